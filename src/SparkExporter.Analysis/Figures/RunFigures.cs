@@ -10,15 +10,16 @@ public sealed class RunFigures
     {
         Run = run;
         Cluster = new Cluster(run);
-        StagesByJob = run.Stages.ToLookup(stage => stage.JobId);
-        Graph = new RunGraph(run.Start, run.End, run.Jobs.OrderBy(job => job.Start).ThenBy(job => job.Id), StagesByJob);
 
         var totals = default(TaskMetrics);
         foreach (var stage in run.Stages)
+        {
             totals.Add(stage.Totals);
+            TaskRunTime += stage.RunTime;
+        }
+
         Totals = totals;
         JobTime = (long)Cluster.AnyJob.Area(run.Start, run.End);
-        CriticalPath = Graph.LongestChain() is { } chain ? DriverTime + Math.Min(chain, JobTime) : null;
         CoreTimeHeld = Cluster.Cores.Area(run.Start, run.End);
         CoreTimeWastedByDriver = Cluster.AnyJob.Zeros(run.Start, run.End).Sum(gap => Cluster.Cores.Area(gap.From, gap.To));
     }
@@ -34,10 +35,10 @@ public sealed class RunFigures
     /// <summary>The time in which no job was running.</summary>
     public long DriverTime => Run.Duration - JobTime;
 
-    public long TaskRunTime => Totals[TaskMetric.RunTime];
+    public long TaskRunTime { get; }
 
     /// <summary>What the run would take with unlimited executors and no overhead.</summary>
-    public long? CriticalPath { get; }
+    public long? CriticalPath => Graph.LongestChain() is { } chain ? DriverTime + Math.Min(chain, JobTime) : null;
 
     /// <summary>What it would take if its work filled every slot of its peak size.</summary>
     public long? IdealTime => Cluster.PeakSlots == 0 ? null : DriverTime + (TaskRunTime / Cluster.PeakSlots);
@@ -70,9 +71,10 @@ public sealed class RunFigures
 
     internal Cluster Cluster { get; }
 
-    internal RunGraph Graph { get; }
+    // Built on demand: the findings of a running application, worked out at each poll, need neither.
+    internal RunGraph Graph => field ??= new(Run.Start, Run.End, Run.Jobs.OrderBy(job => job.Start).ThenBy(job => job.Id), StagesByJob);
 
-    internal ILookup<int, Stage> StagesByJob { get; }
+    internal ILookup<int, Stage> StagesByJob => field ??= Run.Stages.ToLookup(stage => stage.JobId);
 
     /// <summary>Under dynamic allocation a stage is measured against the slots that it had, not against the run's peak.</summary>
     public StageFigures Of(Stage stage) =>

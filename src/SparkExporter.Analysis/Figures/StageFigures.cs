@@ -27,7 +27,9 @@ public readonly record struct StageFigures(Stage Stage, int Slots)
 
     public double? GcShare => Share(TaskMetric.GcTime);
 
-    public double? CpuShare => Share(TaskMetric.CpuNanoseconds) / 1e6;
+    /// <summary>Of the tasks that have ended. Heartbeats bring the other shares of those that are running too.</summary>
+    public double? CpuShare =>
+        Stage.Totals.Has(TaskMetric.CpuNanoseconds) ? Ratio(Stage.Totals[TaskMetric.CpuNanoseconds] / 1e6, Stage.Totals[TaskMetric.RunTime]) : null;
 
     private static double? Ratio(double? part, double? whole) => whole > 0 ? part / whole : null;
 

@@ -17,10 +17,8 @@ internal sealed class LowParallelism() : StageRule("low_parallelism")
         if (stage.Attempt > 0 || stage.TaskCount == 0 || stage.TaskCount > Math.Round(slots) / 2)
             return 0;
 
-        // CPU time comes when a task ends. One that never does may be a receiver, which no partitioning would shorten.
-        bool hasOnlyRunningTasks = stage.Outcome == Outcome.Running
-            && stage.Totals.Has(TaskMetric.CpuNanoseconds) && stage.Totals[TaskMetric.CpuNanoseconds] == 0;
-        if (stage.SlotTime == 0 || hasOnlyRunningTasks)
+        // A task that never ends may be a receiver, which no partitioning would shorten.
+        if (stage.SlotTime == 0 || (stage.Outcome == Outcome.Running && stage.Totals[TaskMetric.RunTime] == 0))
             return null;
 
         double taskTime = (double)(stage.RunTime - (stage.LostRunTime ?? 0)) / stage.TaskCount;

@@ -43,6 +43,9 @@ public sealed record Stage
     /// <summary>Summed over all attempts, failed and killed ones too.</summary>
     public TaskMetrics Totals { get; init; }
 
+    /// <summary>An estimate for tasks that are still running, whose run time and CPU time Spark adds to the totals only when they end.</summary>
+    public long UnreportedRunTime { get; init; }
+
     /// <summary>The part of the total run time that went to failed or killed attempts.</summary>
     public long? LostRunTime { get; init; }
 
@@ -72,7 +75,7 @@ public sealed record Stage
     /// <summary>From the first launch to the last finish.</summary>
     public long WallTime => WorkEnd - WorkStart;
 
-    public long RunTime => Totals[TaskMetric.RunTime];
+    public long RunTime => Totals[TaskMetric.RunTime] + UnreportedRunTime;
 
     /// <summary>The time for which its tasks held slots, as near as is known.</summary>
     public long SlotTime => Math.Max(Totals[TaskMetric.Duration], RunTime);

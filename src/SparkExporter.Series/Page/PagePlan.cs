@@ -27,10 +27,13 @@ internal sealed class PagePlan : IDisposable
     private static readonly string[] HistogramSuffixes = [.. SummarySuffixes, "_bucket"];
     private static readonly string[] NoSuffix = [""];
 
+    // The shared pool would keep megabytes for each thread that has served a scrape.
+    private static readonly ArrayPool<RunLink> Pool = ArrayPool<RunLink>.Create(maxArrayLength: 1 << 22, maxArraysPerBucket: 2);
+
     public PagePlan(ReadOnlySpan<byte> head, List<Snapshot> snapshots, Clashes clashes)
     {
         Snapshots = snapshots;
-        Links = ArrayPool<RunLink>.Shared.Rent(snapshots.Sum(snapshot => snapshot.Layout.Runs.Length));
+        Links = Pool.Rent(snapshots.Sum(snapshot => snapshot.Layout.Runs.Length));
         ReserveNamesOf(head);
 
         // The meaning that most owners give a name wins, so one odd application cannot take a family from all the others.
@@ -61,7 +64,7 @@ internal sealed class PagePlan : IDisposable
     /// <summary>Every name in use, with its group if pushed gauges may join it.</summary>
     public Dictionary<string, FamilyGroup?> Names { get; } = [];
 
-    public void Dispose() => ArrayPool<RunLink>.Shared.Return(Links);
+    public void Dispose() => Pool.Return(Links);
 
     private void ReserveNamesOf(ReadOnlySpan<byte> head)
     {

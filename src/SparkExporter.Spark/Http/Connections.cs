@@ -24,6 +24,7 @@ public sealed class Connections : IDisposable
             AutomaticDecompression = DecompressionMethods.GZip,
             ConnectTimeout = TimeSpan.FromSeconds(15),
             PooledConnectionLifetime = TimeSpan.FromMinutes(10),
+            PlaintextStreamFilter = static (context, _) => new(new ReadAheadStream(context.PlaintextStream)),
             Credentials = access.Kerberos ? CredentialCache.DefaultCredentials : null,
             SslOptions = TlsOf(access),
         });

@@ -9,14 +9,18 @@ public static class JsonRequests
     /// <summary>Expected faults come back as the reply's failure. Only cancellation throws.</summary>
     /// <param name="maxBytes">The limit on the body after decompression.</param>
     public static ValueTask<Reply> GetJsonAsync(this HttpMessageInvoker http, Uri url, int maxBytes, CancellationToken cancellation) =>
-        GetAsync(http, url, expectJson: true, maxBytes, cancellation);
+        GetAsync(http, url, expectJson: true, maxBytes, early: null, cancellation);
+
+    internal static ValueTask<Reply> GetJsonAsync(
+        this HttpMessageInvoker http, Uri url, int maxBytes, IEarlyReader? early, CancellationToken cancellation) =>
+        GetAsync(http, url, expectJson: true, maxBytes, early, cancellation);
 
     /// <summary>For the one fact that Spark offers only as HTML.</summary>
     internal static ValueTask<Reply> GetPageAsync(this HttpMessageInvoker http, Uri url, int maxBytes, CancellationToken cancellation) =>
-        GetAsync(http, url, expectJson: false, maxBytes, cancellation);
+        GetAsync(http, url, expectJson: false, maxBytes, early: null, cancellation);
 
     private static async ValueTask<Reply> GetAsync(
-        HttpMessageInvoker http, Uri url, bool expectJson, int maxBytes, CancellationToken cancellation)
+        HttpMessageInvoker http, Uri url, bool expectJson, int maxBytes, IEarlyReader? early, CancellationToken cancellation)
     {
         using var request = new HttpRequestMessage(HttpMethod.Get, url);
         request.Headers.TryAddWithoutValidation("Accept", expectJson ? "application/json" : "text/html");
@@ -29,7 +33,7 @@ public static class JsonRequests
                 return TooLarge(maxBytes);
 
             await using Stream body = await response.Content.ReadAsStreamAsync(cancellation);
-            return await ReadAsync(body, expectJson, maxBytes, cancellation);
+            return await ReadAsync(body, expectJson, maxBytes, early, cancellation);
         }
         catch (Exception error) when (error is HttpRequestException or IOException or InvalidDataException or OperationCanceledException)
         {
@@ -38,16 +42,17 @@ public static class JsonRequests
         }
     }
 
-    private static async ValueTask<Reply> ReadAsync(Stream body, bool expectJson, int maxBytes, CancellationToken cancellation)
+    private static async ValueTask<Reply> ReadAsync(
+        Stream body, bool expectJson, int maxBytes, IEarlyReader? early, CancellationToken cancellation)
     {
-        using var buffer = new ReplyBuffer(cancellation);
+        using var buffer = new ReplyBuffer(early, cancellation);
         try
         {
             if (!await buffer.FillAsync(body, maxBytes))
                 return TooLarge(maxBytes);
 
             Reply reply = buffer.ToReply();
-            if (!expectJson || ExplainIfNotJson(reply.Body.Span) is not { } refusal)
+            if (!expectJson || buffer.Taken > 0 || ExplainIfNotJson(reply.Body.Span) is not { } refusal)
                 return reply;
 
             reply.Dispose();

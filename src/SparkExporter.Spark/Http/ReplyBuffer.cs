@@ -6,9 +6,9 @@ namespace SparkExporter.Spark.Http;
 /// Gathers a body in pooled arrays. A large one is kept in pieces until it is whole, so that one which never ends leaves no
 /// garbage behind, and it counts against the <see cref="ReplyBudget"/>.
 /// </summary>
-internal sealed class ReplyBuffer(CancellationToken cancellation) : IDisposable
+internal sealed class ReplyBuffer(IEarlyReader? early, CancellationToken cancellation) : IDisposable
 {
-    private const int FirstBytes = 16 * 1024;
+    private const int FirstBytes = 64 * 1024;
     private const int PieceBytes = 1024 * 1024;
 
     // The shared pool would keep an array of each large size for each thread. This keeps a few that fit a long list of stages.
@@ -22,6 +22,9 @@ internal sealed class ReplyBuffer(CancellationToken cancellation) : IDisposable
     /// <summary>Whether it was given up to make room for smaller ones.</summary>
     public bool IsEvicted => _claim is { IsCancellationRequested: true } && !cancellation.IsCancellationRequested;
 
+    /// <summary>How much of the body's front the early reader has taken, and the reply lacks.</summary>
+    public int Taken { get; private set; }
+
     private int Length => (_fullPieces * PieceBytes) + _lastLength;
 
     public static void Return(byte[] body) => (body.Length > PieceBytes ? Joined : ArrayPool<byte>.Shared).Return(body);
@@ -29,12 +32,13 @@ internal sealed class ReplyBuffer(CancellationToken cancellation) : IDisposable
     /// <returns>False if the body is longer than the limit.</returns>
     public async ValueTask<bool> FillAsync(Stream body, int maxBytes)
     {
+        early?.Start();
         while (await body.ReadAsync(_last.AsMemory(_lastLength), _claim?.Token ?? cancellation) is > 0 and var read)
         {
             _lastLength += read;
-            if (Length > maxBytes)
+            if ((long)Taken + Length > maxBytes)
                 return false;
-            if (_lastLength == _last!.Length)
+            if (_lastLength == _last!.Length && !HandOver(_last))
                 MakeRoom(_last);
         }
 
@@ -66,11 +70,22 @@ internal sealed class ReplyBuffer(CancellationToken cancellation) : IDisposable
         _claim?.Dispose();
     }
 
+    private bool HandOver(byte[] full)
+    {
+        if (_fullPieces > 0 || early?.Take(full) is not (> 0 and var taken))
+            return false;
+
+        full.AsSpan(taken).CopyTo(full);
+        _lastLength -= taken;
+        Taken += taken;
+        return true;
+    }
+
     private void MakeRoom(byte[] full)
     {
         if (full.Length < PieceBytes)
         {
-            _last = ArrayPool<byte>.Shared.Rent(full.Length * 2);
+            _last = ArrayPool<byte>.Shared.Rent(full.Length * 4);
             full.CopyTo(_last, 0);
             Return(full);
             return;

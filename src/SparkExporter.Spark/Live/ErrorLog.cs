@@ -50,9 +50,8 @@ internal sealed class ErrorLog
         failed.ReadAt = failed.Count;
 
         // Spark 2.4 ignores the status, and so shows only the failures among a large stage's shortest tasks.
-        Fetched<TaskRow[]> tasks = await api.GetAsync(
-            $"stages/{id}/{attempt}/taskList?status=failed&sortBy=runtime&length={MaxTasksPerRead}",
-            static body => SparkJson.ReadRows(body, SparkJson.Default.TaskRowArray));
+        Fetched<TaskRow[]> tasks = await api.GetRowsAsync(
+            $"stages/{id}/{attempt}/taskList?status=failed&sortBy=runtime&length={MaxTasksPerRead}", TaskRow.Shape);
         foreach (TaskRow task in (tasks.Value ?? []).Take(MaxTasksPerRead))
         {
             if (task is { Status: "FAILED", ErrorMessage: { } message, LaunchTime: { } launch } && failed.Seen.Count < MaxTasksPerRead

@@ -107,15 +107,22 @@ internal sealed class RunWindow
 
         // The driver's clock may be ahead of ours.
         long end = Jobs.Select(job => job.End).Append(facts.End).Append(start).Max();
+        Executor[] executors = [.. _executors.Values];
+        double cores = executors.Sum(executor => executor.Removed is null ? (double)executor.Cores : 0);
         IEnumerable<Stage> running = _stageLedger.Open
             .Where(row => row.IsActive || row.HasEnded)
             .TakeLast(_budget.MaxStages)
-            .Select(row => WithRunningTasks(ToStage(row, end), row.NumActiveTasks) with { Spread = spreadOf(row) });
+            .Select(row => (Row: row, Stage: ToStage(row, end)))
+            .Select(open => open.Stage with
+            {
+                Spread = spreadOf(open.Row),
+                UnreportedRunTime = cores > 0 ? UnreportedRunTime(open.Stage, open.Row.NumActiveTasks / cores, executors) : 0,
+            });
         return facts with
         {
             Start = start,
             End = end,
-            Executors = [.. _executors.Values],
+            Executors = executors,
             Jobs = [.. Jobs.Concat(_jobLedger.Open.Take(_budget.MaxStages).Select(row => RowModel.ToJob(row, Name(row.Name), end))).OrderBy(job => job.Id)],
             Stages = [.. _stages.Concat(running).OrderBy(stage => (stage.Id, stage.Attempt))],
             Missing = IsCut ? [.. facts.Missing, "Only the latest part of the run is known: Spark or the exporter has let go of earlier jobs."] : facts.Missing,
@@ -126,18 +133,15 @@ internal sealed class RunWindow
     /// Spark adds a task's run time only when it ends, so a stage of long tasks would look idle. It is taken to have had its
     /// present share of the cores since its first launch.
     /// </summary>
-    private Stage WithRunningTasks(Stage stage, int running)
+    private long UnreportedRunTime(Stage stage, double shareOfCores, Executor[] executors)
     {
-        double cores = _executors.Values.Where(executor => executor.Removed is null).Sum(executor => (double)executor.Cores);
-        if (running <= 0 || cores == 0 || stage.Outcome != Outcome.Running)
-            return stage;
+        if (shareOfCores <= 0 || stage.Outcome != Outcome.Running)
+            return 0;
 
         long from = Math.Max(stage.WorkStart, _from);
-        double held = _executors.Values.Sum(
+        double held = executors.Sum(
             executor => (double)executor.Cores * Math.Max(0, (executor.Removed ?? stage.End) - Math.Max(from, executor.Added)));
-        TaskMetrics totals = stage.Totals;
-        totals[TaskMetric.RunTime] = Math.Max(stage.RunTime, RowModel.Bounded((long)(held * Math.Min(1, running / cores))));
-        return stage with { Totals = totals };
+        return Math.Max(0, RowModel.Bounded((long)(held * Math.Min(1, shareOfCores))) - stage.RunTime);
     }
 
     // Rows wait here only until the end of the poll, unless analysis is failing or lacks one of the two ledgers.
@@ -160,7 +164,8 @@ internal sealed class RunWindow
     private Stage ToStage(StageRow row, long now)
     {
         // Of the jobs that share a stage, the first ran it.
-        int jobId = _jobs.Where(entry => entry.StageIds.Contains(row.Id) && entry.Job.End >= row.SubmissionTime?.Epoch())
+        long? submitted = row.SubmissionTime?.Epoch();
+        int jobId = _jobs.Where(entry => entry.Job.End >= submitted && entry.StageIds.Contains(row.Id))
             .Select(entry => entry.Job.Id)
             .Concat(_jobLedger.Open.Where(job => job.StageIds.Contains(row.Id)).Select(job => job.Id))
             .DefaultIfEmpty(-1)

@@ -31,10 +31,12 @@ internal sealed class TaskSampler(RunWindow window, AnalysisOptions options, Ana
             .OrderByDescending(stage => (urgentJobs.Contains(stage.JobId), stage.End - stage.Submitted))
             .Take(requests)];
         HasNews = chosen.Count > 0;
+        int room = HasNews ? budget.MaxTasks - stages.Sum(held => held.Tasks.Length) : 0;
         foreach (Stage stage in chosen)
         {
             _tried.Add((stage.Id, stage.Attempt));
-            bool fits = stage.TaskAttempts <= Math.Min(options.MaxTasksPerRead, budget.MaxTasks - stages.Sum(held => held.Tasks.Length));
+            bool fits = stage.TaskAttempts <= Math.Min(options.MaxTasksPerRead, room);
+            room -= fits ? stage.TaskAttempts : 0;
             Failure? failure = fits ? await ReadTasksAsync(api, stage) : await ReadSummaryAsync(api, stage);
 
             // The stage may have been evicted, or have no successful task.
@@ -48,9 +50,8 @@ internal sealed class TaskSampler(RunWindow window, AnalysisOptions options, Ana
     private async ValueTask<Failure?> ReadTasksAsync(DriverApi api, Stage stage)
     {
         // In its default order the driver sorts the tasks of every stage; in this one, only this stage's.
-        var (rows, failure) = await api.GetAsync(
-            $"stages/{stage.Id}/{stage.Attempt}/taskList?sortBy=runtime&length={stage.TaskAttempts + 1}",
-            static body => SparkJson.ReadRows(body, SparkJson.Default.TaskRowArray));
+        var (rows, failure) = await api.GetRowsAsync(
+            $"stages/{stage.Id}/{stage.Attempt}/taskList?sortBy=runtime&length={stage.TaskAttempts + 1}", TaskRow.Shape);
 
         // Part of a stage's tasks would give a wrong spread.
         if (rows?.Length != stage.TaskAttempts

@@ -10,6 +10,9 @@ internal sealed class PollingWorker(ApplicationDirectory directory, PollingConte
     // Steps of the golden ratio spread any number of phases evenly, without knowing that number.
     private const double PhaseStep = 0.6180339887498949;
 
+    // Polls of a large fleet start in small groups. A thread that wakes for each reply alone costs as much as reading it.
+    private const int PhasesPerInterval = 60;
+
     // No poll may run on discovery's thread.
     private static readonly TimeSpan ShortestDelay = TimeSpan.FromMilliseconds(10);
     private static readonly TimeSpan LongestStagger = TimeSpan.FromMilliseconds(100);
@@ -61,7 +64,8 @@ internal sealed class PollingWorker(ApplicationDirectory directory, PollingConte
 
     private void Start(WatchedApplication application, TimeSpan firstDelay)
     {
-        double phase = _phase = (_phase + PhaseStep) % 1;
+        _phase = (_phase + PhaseStep) % 1;
+        double phase = Math.Floor(_phase * PhasesPerInterval) / PhasesPerInterval;
         var poller = new ApplicationPoller(application, context);
         var ended = new CancellationTokenSource();
         _running[application] = new(poller, ended, poller.RunAsync(firstDelay, phase, ended.Token));

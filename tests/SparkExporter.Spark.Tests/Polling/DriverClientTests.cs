@@ -49,7 +49,7 @@ public sealed class DriverClientTests : IDisposable
         await _proxy.WakeAsync();
         await Eventually.TrueAsync(async () =>
         {
-            using Reply reply = await client.GetAsync("x", CancellationToken.None);
+            using Reply reply = await client.GetAsync("x", early: null, CancellationToken.None);
             return reply.Failure is null;
         });
 
@@ -161,7 +161,7 @@ public sealed class DriverClientTests : IDisposable
     /// <summary>One request, and one interval on the clock.</summary>
     private async Task<FailureReason?> PollAsync(DriverClient client)
     {
-        ValueTask<Reply> request = client.GetAsync("x", CancellationToken.None);
+        ValueTask<Reply> request = client.GetAsync("x", early: null, CancellationToken.None);
         _time.Advance(TimeSpan.FromSeconds(10));
         using Reply reply = await request;
         _time.Advance(TimeSpan.FromSeconds(5));

@@ -1,4 +1,7 @@
+using System.Buffers;
+using System.Buffers.Text;
 using System.Text.Json;
+using System.Text.Unicode;
 using SparkExporter.Spark.Naming;
 
 namespace SparkExporter.Spark.Polling;
@@ -24,16 +27,17 @@ internal static class MetricsJson
     /// </summary>
     public static string? FindNamespace(ReadOnlySpan<byte> body)
     {
-        var reader = new Utf8JsonReader(body);
+        var json = new JsonCursor(body);
         Span<char> buffer = stackalloc char[MaxKeyBytes];
-        while (reader.Read())
+        json.OpenObject();
+        while (NextSection(ref json) is not null)
         {
-            if (reader.TokenType != JsonTokenType.PropertyName || reader.CurrentDepth != 2)
-                continue;
-
-            ReadOnlySpan<char> key = ReadKey(reader, buffer);
-            if (key.LastIndexOf(Driver) is >= 0 and var end && SourceNames.IsLiteral(key[(end + Driver.Length)..]))
-                return key[..end].ToString();
+            for (; json.NextField(out ReadOnlySpan<byte> raw); json.Skip())
+            {
+                ReadOnlySpan<char> key = ReadKey(raw, buffer);
+                if (key.LastIndexOf(Driver) is >= 0 and var end && SourceNames.IsLiteral(key[(end + Driver.Length)..]))
+                    return key[..end].ToString();
+            }
         }
 
         return null;
@@ -42,26 +46,16 @@ internal static class MetricsJson
     /// <returns>How many metrics lie in the namespace.</returns>
     public static int Read(ReadOnlySpan<byte> body, string @namespace, ISourceVisitor visitor)
     {
-        var reader = new Utf8JsonReader(body);
-        if (!reader.Read() || reader.TokenType != JsonTokenType.StartObject)
-            throw new JsonException("The reply is not an object.");
-
+        var json = new JsonCursor(body);
         int found = 0;
         Span<char> buffer = stackalloc char[MaxKeyBytes];
-        while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
+        json.OpenObject();
+        while (NextSection(ref json) is { } kind)
         {
-            SourceKind? section = KindOf(ref reader);
-            reader.Read();
-            if (section is not { } kind || reader.TokenType != JsonTokenType.StartObject)
+            while (json.NextField(out ReadOnlySpan<byte> raw))
             {
-                reader.Skip();
-                continue;
-            }
-
-            while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
-            {
-                ReadOnlySpan<char> name = ReadKey(reader, buffer);
-                SourceReading reading = ReadNumbers(ref reader);
+                ReadOnlySpan<char> name = ReadKey(raw, buffer);
+                SourceReading reading = ReadNumbers(ref json);
                 if (name.StartsWith(@namespace) && name[@namespace.Length..].StartsWith(Driver))
                 {
                     name = name[(@namespace.Length + Driver.Length)..];
@@ -73,62 +67,85 @@ internal static class MetricsJson
             }
         }
 
+        json.ExpectEnd();
         return found;
     }
 
-    private static SourceKind? KindOf(ref Utf8JsonReader reader) =>
-        reader.ValueTextEquals("gauges"u8) ? SourceKind.Gauge
-        : reader.ValueTextEquals("counters"u8) ? SourceKind.Counter
-        : reader.ValueTextEquals("meters"u8) ? SourceKind.Meter
-        : reader.ValueTextEquals("histograms"u8) ? SourceKind.Histogram
-        : reader.ValueTextEquals("timers"u8) ? SourceKind.Timer
+    /// <summary>Opens the next object of metrics. Null at the page's end.</summary>
+    private static SourceKind? NextSection(ref JsonCursor json)
+    {
+        for (; json.NextField(out ReadOnlySpan<byte> name); json.Skip())
+        {
+            if (KindOf(name) is { } kind && json.Peek() == '{')
+            {
+                json.OpenObject();
+                return kind;
+            }
+        }
+
+        return null;
+    }
+
+    private static SourceKind? KindOf(ReadOnlySpan<byte> section) =>
+        section.SequenceEqual("gauges"u8) ? SourceKind.Gauge
+        : section.SequenceEqual("counters"u8) ? SourceKind.Counter
+        : section.SequenceEqual("meters"u8) ? SourceKind.Meter
+        : section.SequenceEqual("histograms"u8) ? SourceKind.Histogram
+        : section.SequenceEqual("timers"u8) ? SourceKind.Timer
         : null;
 
     /// <summary>Empty if it is too long, or not Unicode.</summary>
-    private static ReadOnlySpan<char> ReadKey(scoped in Utf8JsonReader reader, Span<char> buffer)
+    private static ReadOnlySpan<char> ReadKey(scoped ReadOnlySpan<byte> raw, Span<char> buffer)
     {
+        if (raw.Length > buffer.Length)
+            return [];
+        if (!raw.Contains((byte)'\\'))
+            return Utf8.ToUtf16(raw, buffer, out _, out int length, replaceInvalidSequences: false) == OperationStatus.Done ? buffer[..length] : [];
+
         try
         {
-            return reader.ValueSpan.Length <= buffer.Length ? buffer[..reader.CopyString(buffer)] : [];
+            return JsonCursor.Decode(raw);
         }
-        catch (InvalidOperationException)
+        catch (JsonException)
         {
             return [];
         }
     }
 
-    private static SourceReading ReadNumbers(ref Utf8JsonReader reader)
+    private static SourceReading ReadNumbers(ref JsonCursor json)
     {
         SourceReading reading = default;
-        reader.Read();
-        if (reader.TokenType != JsonTokenType.StartObject)
+        if (json.Peek() != '{')
         {
-            reader.Skip();
+            json.Skip();
             return reading;
         }
 
         Span<char> buffer = stackalloc char[16];
-        while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
+        json.OpenObject();
+        while (json.NextField(out ReadOnlySpan<byte> name))
         {
-            bool isValue = reader.ValueTextEquals("value"u8);
-            int statistic = isValue ? Statistics.None : Statistics.IndexOf(ReadKey(reader, buffer));
-            reader.Read();
-            if ((isValue || statistic is >= 0 and <= Statistics.Count) && AsNumber(ref reader) is { } number)
+            bool isValue = name.SequenceEqual("value"u8);
+            int statistic = isValue ? Statistics.None : Statistics.IndexOf(ReadKey(name, buffer));
+            if (!(isValue || statistic is >= 0 and <= Statistics.Count) || json.Peek() is (byte)'{' or (byte)'[')
+                json.Skip();
+            else if ((json.Peek() == '"' ? NamedNumber(json.RawText()) : Number(json.RawScalar())) is { } number)
                 reading.Set(statistic, number);
-            reader.Skip();
         }
 
         return reading;
     }
 
-    private static double? AsNumber(ref Utf8JsonReader reader) => reader.TokenType switch
-    {
-        JsonTokenType.Number => reader.TryGetDouble(out double number) ? number : null,
-        JsonTokenType.True => 1,
-        JsonTokenType.False => 0,
-        JsonTokenType.String when reader.ValueSpan.SequenceEqual("NaN"u8) => double.NaN,
-        JsonTokenType.String when reader.ValueSpan.SequenceEqual("Infinity"u8) => double.PositiveInfinity,
-        JsonTokenType.String when reader.ValueSpan.SequenceEqual("-Infinity"u8) => double.NegativeInfinity,
-        _ => null,
-    };
+    private static double? Number(ReadOnlySpan<byte> text) =>
+        Utf8Parser.TryParse(text, out long whole, out int length) && length == text.Length ? whole
+        : Utf8Parser.TryParse(text, out double number, out length) && length == text.Length ? number
+        : text.SequenceEqual("true"u8) ? 1
+        : text.SequenceEqual("false"u8) ? 0
+        : null;
+
+    private static double? NamedNumber(ReadOnlySpan<byte> text) =>
+        text.SequenceEqual("NaN"u8) ? double.NaN
+        : text.SequenceEqual("Infinity"u8) ? double.PositiveInfinity
+        : text.SequenceEqual("-Infinity"u8) ? double.NegativeInfinity
+        : null;
 }

@@ -5,17 +5,15 @@ using System.Text.Json.Serialization.Metadata;
 
 namespace SparkExporter.Spark.Polling;
 
-/// <summary>Reads replies of <c>/api/v1</c>. A body of the wrong shape throws <see cref="JsonException"/>.</summary>
+/// <summary>
+/// Reads the small or rare replies of <c>/api/v1</c>; the others have a <see cref="RowShape{TRow}"/>. A body of the wrong shape
+/// throws <see cref="JsonException"/>.
+/// </summary>
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
     RespectNullableAnnotations = true,
     Converters = [typeof(SparkDateConverter)])]
-[JsonSerializable(typeof(ExecutorRow[]))]
-[JsonSerializable(typeof(JobRow[]))]
-[JsonSerializable(typeof(StageRow[]))]
-[JsonSerializable(typeof(SqlRow[]))]
 [JsonSerializable(typeof(RddRow[]))]
-[JsonSerializable(typeof(TaskRow[]))]
 [JsonSerializable(typeof(BatchRow[]))]
 [JsonSerializable(typeof(ReceiverRow[]))]
 [JsonSerializable(typeof(StreamingStatistics))]
@@ -63,6 +61,8 @@ internal sealed partial class SparkJson : JsonSerializerContext
         return rows;
     }
 
+    public static InvalidDataException TooManyRows(int limit) => new($"the reply lists more than {limit} rows");
+
     private static int CountRows(ReadOnlySpan<byte> body)
     {
         var reader = new Utf8JsonReader(body);
@@ -72,25 +72,14 @@ internal sealed partial class SparkJson : JsonSerializerContext
             reader.Skip();
         return rows;
     }
-
-    private static InvalidDataException TooManyRows(int limit) => new($"the reply lists more than {limit} rows");
 }
 
-/// <summary>Spark writes <c>2026-12-25T01:12:49.285GMT</c>, which is not ISO 8601.</summary>
 internal sealed class SparkDateConverter : JsonConverter<DateTimeOffset>
 {
     private const string Format = "yyyy-MM-dd'T'HH:mm:ss.fff'GMT'";
-    private const int MaxLength = 64;
 
-    public override DateTimeOffset Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
-    {
-        Span<char> text = stackalloc char[MaxLength];
-        return reader.TokenType == JsonTokenType.String
-            && reader.ValueSpan.Length <= MaxLength
-            && DateTimeOffset.TryParseExact(text[..reader.CopyString(text)], Format, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
-            ? time
-            : throw new JsonException("A date is not in Spark's format.");
-    }
+    public override DateTimeOffset Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+        SparkDate.Parse(reader.ValueSpan);
 
     public override void Write(Utf8JsonWriter writer, DateTimeOffset value, JsonSerializerOptions options) =>
         writer.WriteStringValue(value.UtcDateTime.ToString(Format, CultureInfo.InvariantCulture));

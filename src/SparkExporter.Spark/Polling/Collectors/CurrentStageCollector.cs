@@ -64,8 +64,8 @@ internal sealed class CurrentStageCollector(StageLedger stages) : ICollector
     private async ValueTask<Failure?> ReadLongestAsync(PollRound round, string attempt)
     {
         // Spark 2.4 ignores the status, so the longest tasks are filtered here too.
-        Fetched<TaskRow[]> tasks = await round.Api.GetAsync(
-            $"{attempt}/taskList?status=running&sortBy=-runtime&length=20", static body => SparkJson.ReadRows(body, SparkJson.Default.TaskRowArray));
+        Fetched<TaskRow[]> tasks = await round.Api.GetRowsAsync(
+            $"{attempt}/taskList?status=running&sortBy=-runtime&length=20", TaskRow.Shape);
         DateTimeOffset? launched = tasks.Value?.Where(task => task.Status == "RUNNING").Min(task => task.LaunchTime);
         _longestSeconds = launched is { } start ? round.Now.SecondsSince(start) : null;
         return tasks.IsNotFound ? null : tasks.Failure;

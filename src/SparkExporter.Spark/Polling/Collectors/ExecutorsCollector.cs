@@ -36,8 +36,7 @@ internal sealed class ExecutorsCollector(string applicationId, bool fullDetail) 
 
     public async ValueTask<Failure?> CollectAsync(PollRound round)
     {
-        var (rows, failure) = await round.Api.GetAsync(
-            "allexecutors", static body => SparkJson.ReadRows(body, SparkJson.Default.ExecutorRowArray, MaxExecutors));
+        var (rows, failure) = await round.Api.GetRowsAsync("allexecutors", ExecutorRow.Shape, maxRows: MaxExecutors);
         if (rows is null)
             return failure;
 

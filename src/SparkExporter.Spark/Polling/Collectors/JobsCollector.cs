@@ -10,9 +10,8 @@ internal sealed class JobsCollector : ICollector
     private static readonly ListResource<JobRow> Resource = new(
         "jobs",
         "status=running",
-        SparkJson.Default.JobRow,
-        SparkJson.Default.JobRowArray,
-        body => [SparkJson.Read(body, SparkJson.Default.JobRow)],
+        JobRow.Shape,
+        body => [JobRow.Shape.ReadOne(body)],
         RowsPerRequest: 200,
         RestPerRow: TimeSpan.Zero,
         EvictsOldestFirst: true);

@@ -61,7 +61,6 @@ internal sealed class SqlCollector : ICollector
     }
 
     // Without a length the list silently stops at 20.
-    private static ValueTask<Fetched<SqlRow[]>> ListAsync(PollRound round, int offset) => round.Api.GetAsync(
-        $"sql?details=false&planDescription=false&offset={offset}&length=100000",
-        static body => SparkJson.ReadRows(body, SparkJson.Default.SqlRowArray));
+    private static ValueTask<Fetched<SqlRow[]>> ListAsync(PollRound round, int offset) => round.Api.GetRowsAsync(
+        $"sql?details=false&planDescription=false&offset={offset}&length=100000", SqlRow.Shape);
 }

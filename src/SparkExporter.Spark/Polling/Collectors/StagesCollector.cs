@@ -11,9 +11,8 @@ internal sealed class StagesCollector : ICollector
     private static readonly ListResource<StageRow> Resource = new(
         "stages",
         "status=active&status=pending",
-        SparkJson.Default.StageRow,
-        SparkJson.Default.StageRowArray,
-        body => SparkJson.ReadRows(body, SparkJson.Default.StageRowArray),
+        StageRow.Shape,
+        body => new RowList<StageRow>(StageRow.Shape).Finish(body),
         RowsPerRequest: 50,
         RestPerRow: TimeSpan.FromMilliseconds(28),
         EvictsOldestFirst: false);

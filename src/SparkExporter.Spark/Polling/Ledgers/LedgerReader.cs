@@ -1,4 +1,3 @@
-using System.Text.Json.Serialization.Metadata;
 using SparkExporter.Spark.Http;
 
 namespace SparkExporter.Spark.Polling;
@@ -12,8 +11,7 @@ namespace SparkExporter.Spark.Polling;
 internal sealed record ListResource<TRow>(
     string Name,
     string OpenFilter,
-    JsonTypeInfo<TRow> Row,
-    JsonTypeInfo<TRow[]> Rows,
+    RowShape<TRow> Shape,
     Func<ReadOnlySpan<byte>, TRow[]> ParseOne,
     int RowsPerRequest,
     TimeSpan RestPerRow,
@@ -63,7 +61,7 @@ internal sealed class LedgerReader<TRow>(ListResource<TRow> resource, Ledger<TRo
         if (mayList && (needsList || ledger.UnsettledCount - ledger.Open.Count > singles))
             return await ListAsync(api, whole: false);
 
-        Fetched<TRow[]> open = await api.GetAsync($"{resource.Name}?{resource.OpenFilter}", ParseAll);
+        Fetched<TRow[]> open = await api.GetRowsAsync($"{resource.Name}?{resource.OpenFilter}", resource.Shape);
         if (open.Value is null)
             return open.IsNotFound ? await ListAsync(api, whole: false) : open.Failure;
 
@@ -94,16 +92,12 @@ internal sealed class LedgerReader<TRow>(ListResource<TRow> resource, Ledger<TRo
     private async ValueTask<Failure?> ListAsync(DriverApi api, bool whole)
     {
         long lowest = ledger.LowestUnsettledId;
-        Fetched<IReadOnlyList<TRow>> list = await api.GetAsync<IReadOnlyList<TRow>>(
-            resource.Name,
-            body => whole ? ParseAll(body) : SparkJson.ReadRowsWhile(body, resource.Row, row => row.Id >= lowest));
+        Fetched<TRow[]> list = await api.GetRowsAsync(resource.Name, resource.Shape, row => whole || row.Id >= lowest);
         _listedAt = time.GetTimestamp();
 
         // Spark 2.4 gives an id but no row to a job without partitions, and any Spark to one that fails as it is planned.
         if (list.Value is { } rows)
-            ledger.ObserveList(rows, mayBeEvicted: rows.Count >= _fewestAfterEviction || !(whole || resource.EvictsOldestFirst));
+            ledger.ObserveList(rows, mayBeEvicted: rows.Length >= _fewestAfterEviction || !(whole || resource.EvictsOldestFirst));
         return list.Failure;
     }
-
-    private TRow[] ParseAll(ReadOnlySpan<byte> body) => SparkJson.ReadRows(body, resource.Rows);
 }

@@ -60,7 +60,7 @@ internal sealed class QueryTracker
 
         HashSet<BatchMark?> running =
             [.. _jobs.Open.Select(job => BatchMark.From(job.Description)), .. _sql.Running.Select(row => BatchMark.From(row.Description))];
-        HashSet<BatchMark?> unconfirmed = [.. _sql.Unconfirmed.Select(row => BatchMark.From(row.Description))];
+        HashSet<BatchMark> unconfirmed = [.. _sql.Unconfirmed];
         foreach (Query query in _queries.Values)
         {
             bool isRunning = running.Contains(query.Latest.Mark);

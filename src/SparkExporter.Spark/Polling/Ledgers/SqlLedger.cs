@@ -24,8 +24,8 @@ internal sealed class SqlLedger
 
     public IReadOnlyList<SqlRow> Running { get; private set; } = [];
 
-    /// <summary>Executions seen once, that may or may not be over.</summary>
-    public IReadOnlyList<SqlRow> Unconfirmed { get; private set; } = [];
+    /// <summary>The batches of executions seen once, that may or may not be over.</summary>
+    public IReadOnlyList<BatchMark> Unconfirmed { get; private set; } = [];
 
     /// <summary>Whether another read has something to settle.</summary>
     public bool IsWaiting => _reads < 2 || _durations.Count > 0;
@@ -38,7 +38,7 @@ internal sealed class SqlLedger
         _startsAtZero |= _reads == 0 && rows.Length > 0 && rows[^1].Id >= rows.Length;
         Dictionary<int, long> durations = [];
         List<SqlRow> running = [];
-        List<SqlRow> unconfirmed = [];
+        List<BatchMark> unconfirmed = [];
         foreach (SqlRow row in rows.Where(row => !IsSettled(row)))
         {
             Changed?.Invoke(row);
@@ -50,7 +50,10 @@ internal sealed class SqlLedger
             }
 
             durations[row.Id] = row.Duration;
-            (wasSeen || row.IsRunning ? running : unconfirmed).Add(row);
+            if (wasSeen || row.IsRunning)
+                running.Add(row);
+            else if (BatchMark.From(row.Description) is { } batch)
+                unconfirmed.Add(batch);
         }
 
         (_durations, Running, Unconfirmed) = (durations, running, unconfirmed);

@@ -22,10 +22,21 @@ internal sealed class DriverApi(DriverClient client, string applicationId, Cance
     public ValueTask<Fetched<T>> GetAsync<T>(string resource, Func<ReadOnlySpan<byte>, T> parse)
         where T : class => GetFromRootAsync(_application + resource, parse);
 
-    public async ValueTask<Fetched<T>> GetFromRootAsync<T>(string path, Func<ReadOnlySpan<byte>, T> parse)
+    public ValueTask<Fetched<TRow[]>> GetRowsAsync<TRow>(
+        string resource, RowShape<TRow> shape, Predicate<TRow>? wanted = null, int maxRows = SparkJson.MaxRows)
+        where TRow : class
+    {
+        var rows = new RowList<TRow>(shape, wanted, maxRows);
+        return FetchAsync(_application + resource, rows.Finish, rows);
+    }
+
+    public ValueTask<Fetched<T>> GetFromRootAsync<T>(string path, Func<ReadOnlySpan<byte>, T> parse)
+        where T : class => FetchAsync(path, parse, early: null);
+
+    private async ValueTask<Fetched<T>> FetchAsync<T>(string path, Func<ReadOnlySpan<byte>, T> parse, IEarlyReader? early)
         where T : class
     {
-        using Reply reply = await client.GetAsync(path, cancellation);
+        using Reply reply = await client.GetAsync(path, early, cancellation);
         if (reply.Failure is not null)
             return new(null, reply.Failure);
 

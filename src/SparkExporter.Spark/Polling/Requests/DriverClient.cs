@@ -59,14 +59,14 @@ internal sealed class DriverClient : IDisposable
     public DriverEndpoint Endpoint { get; }
 
     /// <param name="path">Below the driver's base URL.</param>
-    public async ValueTask<Reply> GetAsync(string path, CancellationToken cancellation)
+    public async ValueTask<Reply> GetAsync(string path, IEarlyReader? early, CancellationToken cancellation)
     {
         await NoticeLateAnswerAsync(cancellation);
         try
         {
             return await _guard.ExecuteAsync(
-                static (request, token) => request.Client.SendAsync(request.Url, token),
-                (Client: this, Url: new Uri(Endpoint.BaseUrl, path)),
+                static (request, token) => request.Client.SendAsync(request.Url, request.Early, token),
+                (Client: this, Url: new Uri(Endpoint.BaseUrl.AbsoluteUri + path), Early: early),
                 cancellation);
         }
         catch (BrokenCircuitException)
@@ -104,7 +104,7 @@ internal sealed class DriverClient : IDisposable
         }
     }
 
-    private async ValueTask<Reply> SendAsync(Uri url, CancellationToken cancellation)
+    private async ValueTask<Reply> SendAsync(Uri url, IEarlyReader? early, CancellationToken cancellation)
     {
         if (_unanswered is { IsCompleted: false } && !(_breakerState.CircuitState == CircuitState.HalfOpen && _gate.AllowsProbe))
             return TimedOut();
@@ -115,7 +115,7 @@ internal sealed class DriverClient : IDisposable
         {
             return _gate.IsExhausted
                 ? new(FailureReason.Throttled, $"hung drivers hold too many threads of {url.Authority}; see --poll.max-abandoned")
-                : await AwaitAnswerAsync(url, cancellation);
+                : await AwaitAnswerAsync(url, early, cancellation);
         }
         finally
         {
@@ -123,10 +123,10 @@ internal sealed class DriverClient : IDisposable
         }
     }
 
-    private async ValueTask<Reply> AwaitAnswerAsync(Uri url, CancellationToken cancellation)
+    private async ValueTask<Reply> AwaitAnswerAsync(Uri url, IEarlyReader? early, CancellationToken cancellation)
     {
         _context.Counters.Requests.Inc();
-        _unanswered = Endpoint.Http.GetJsonAsync(url, _context.Options.MaxReplyBytes, _hangUp.Token).AsTask();
+        _unanswered = Endpoint.Http.GetJsonAsync(url, _context.Options.MaxReplyBytes, early, _hangUp.Token).AsTask();
         try
         {
             Reply reply = await _timeout.ExecuteAsync(
