@@ -125,6 +125,20 @@ public sealed class InputTests
         Assert.Contains(run.Missing, line => line.Contains("end is not in the log", StringComparison.Ordinal));
     }
 
+    [Fact]
+    public void Read_Lz4WithADigitChanged_StopsAtThatBlockAndSaysSo()
+    {
+        // A literal can change and leave the block's structure sound.
+        byte[] packed = Packed("lz4");
+        int digit = packed.AsSpan().LastIndexOf(Encoding.UTF8.GetBytes($"{Logs.Read(packed).End % 100:00}}}"));
+        packed[digit] ^= 1;
+
+        var run = Logs.Read(packed);
+
+        Assert.False(run.Finished);
+        Assert.Contains(run.Missing, line => line.Contains("an lz4 block fails its checksum", StringComparison.Ordinal));
+    }
+
     [Theory]
     [MemberData(nameof(Codecs))]
     [InlineData(null)]

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.IO.Hashing;
 using K4os.Compression.LZ4;
 
 namespace SparkExporter.Analysis.EventLogs.Codecs;
@@ -7,6 +8,10 @@ namespace SparkExporter.Analysis.EventLogs.Codecs;
 internal sealed class Lz4BlockStream(Stream source) : BlockStream(source)
 {
     private const int Stored = 0x10;
+
+    // lz4-java's seed for xxHash32, of which it keeps 28 bits.
+    private const int Seed = unchecked((int)0x9747B28C);
+    private const uint ChecksumMask = 0x0FFFFFFF;
 
     public static ReadOnlySpan<byte> Magic => "LZ4Block"u8;
 
@@ -20,13 +25,16 @@ internal sealed class Lz4BlockStream(Stream source) : BlockStream(source)
             throw new InvalidDataException("an lz4 block has no header");
 
         var input = Input(BinaryPrimitives.ReadInt32LittleEndian(header[9..]));
-        if ((header[8] & 0xF0) == Stored)
-        {
-            input.CopyTo(Output(input.Length));
-            return true;
-        }
-
         var output = Output(BinaryPrimitives.ReadInt32LittleEndian(header[13..]));
-        return LZ4Codec.Decode(input, output) == output.Length ? true : throw new InvalidDataException("an lz4 block is damaged");
+        bool isWhole = (header[8] & 0xF0) == Stored
+            ? input.Length == output.Length && input.TryCopyTo(output)
+            : LZ4Codec.Decode(input, output) == output.Length;
+        if (!isWhole)
+            throw new InvalidDataException("an lz4 block is damaged");
+
+        // The empty block that ends a stream has no checksum.
+        return input.IsEmpty || (XxHash32.HashToUInt32(output, Seed) & ChecksumMask) == BinaryPrimitives.ReadUInt32LittleEndian(header[17..])
+            ? true
+            : throw new InvalidDataException("an lz4 block fails its checksum");
     }
 }
