@@ -141,6 +141,20 @@ public sealed class YarnListingTests : YarnTest
     }
 
     [Fact]
+    public async Task Round_OneManagerGoneAndOneStandby_NamesEachOnce()
+    {
+        var gone = new Uri($"http://127.0.0.1:{FreePort.Next()}/");
+        Cluster.Active = null;
+        var rig = Watch(new YarnOptions([gone, Manager.Url]));
+
+        await rig.RoundAsync();
+
+        Assert.Equal(
+            $"cannot connect to {gone.Authority}: nothing listens there; {Manager.Url.Authority}: HTTP 307: a redirect, which is not followed",
+            rig.Health.Failure!.Detail);
+    }
+
+    [Fact]
     public async Task Round_ClusterNeverListed_DoesNotCallItEmpty()
     {
         Manager.Intercept = (context, _) => context.ReplyAsync("""{"something":"else"}""");

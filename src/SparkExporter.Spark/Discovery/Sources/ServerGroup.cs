@@ -30,10 +30,14 @@ internal sealed class ServerGroup(IReadOnlyList<Server> servers, string standbyR
             failures.Add((servers[index], answer.Failure));
         }
 
-        string details = string.Join("; ", failures.Select(entry => $"{entry.Server.Url.Authority}: {entry.Failure.Detail}"));
+        string details = string.Join("; ", failures.Select(entry => Describe(entry.Server.Url, entry.Failure.Detail)));
         Failure? fault = failures.Select(entry => entry.Failure).FirstOrDefault(failure => !IsStandby(failure));
         return new(null, fault is null ? new(failures[0].Failure.Reason, $"{details}; {standbyRemedy}") : new(fault.Reason, details));
     }
+
+    // The words for a failed connection name the server already.
+    private static string Describe(Uri url, string detail) =>
+        detail.Contains($" {url.Authority}", StringComparison.Ordinal) ? detail : $"{url.Authority}: {detail}";
 
     private static bool IsStandby(Failure failure) => failure.Reason is FailureReason.Redirected or FailureReason.NotJson;
 }
