@@ -1,5 +1,6 @@
 using Microsoft.AspNetCore.Http;
 using SparkExporter.Spark.Discovery;
+using SparkExporter.Spark.Http;
 using SparkExporter.TestKit;
 
 namespace SparkExporter.Spark.Tests.Discovery;
@@ -78,6 +79,70 @@ public sealed class DriverSourceTests : YarnTest
     }
 
     [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task Round_PollingHasARequestOpen_SendsNoOtherAndSeesTheEndAtOnce(bool hangsInTheBody)
+    {
+        await using var driver = await LoopbackServer.StartAsync(context => _answer(context), port: FreePort.Next());
+        using var rig = WatchAlone(driver);
+        await rig.RoundAsync();
+        driver.ClearRequests();
+        var asked = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        _answer = async context =>
+        {
+            if (hangsInTheBody)
+                await context.Response.WriteAsync("[");
+            if (!asked.TrySetResult())
+                rig.PassTimeout();
+            await context.HangAsync();
+        };
+        Task<Reply> poll = PollAsync(rig);
+        await asked.Task;
+
+        await rig.RoundsAsync(60);
+        Assert.Equal((1, 1), (driver.Requests.Count, rig.Apps.Count));
+
+        await driver.DisposeAsync();
+        (await poll).Dispose();
+        await rig.RoundAsync();
+        Assert.Empty(rig.Apps);
+    }
+
+    [Fact]
+    public async Task Poll_WhileARoundAsks_WaitsForItsAnswer()
+    {
+        await using var driver = await StartDriverAsync();
+        using var rig = WatchAlone(driver);
+        await rig.RoundsAsync(2);
+        Task<Reply>? poll = null;
+        bool wasAnsweredFirst = false;
+        _answer = async context =>
+        {
+            _answer = DriverOf("local-1");
+            poll = PollAsync(rig);
+            wasAnsweredFirst = await Task.WhenAny(poll, Task.Delay(300)) == poll;
+            await _answer(context);
+        };
+
+        await rig.RoundAsync();
+
+        using Reply reply = await poll!;
+        Assert.Equal((false, null), (wasAnsweredFirst, reply.Failure));
+    }
+
+    [Fact]
+    public async Task Round_UnreadDriverThatYarnListsToo_IsNotAsked()
+    {
+        _answer = DriverOf(Cluster.Submit("shell").Run().Id);
+        await using var driver = await StartDriverAsync();
+        var rig = Watch(new DiscoveryOptions { Drivers = [new(driver.Url)] });
+
+        await rig.RoundsAsync(10);
+
+        Assert.Single(driver.Requests);
+    }
+
+    [Theory]
     [InlineData(200, "<html>Spark is starting up</html>", null)]
     [InlineData(200, "[]", null)]
     [InlineData(200, """[{"id":"../../secret"}]""", null)]
@@ -131,6 +196,12 @@ public sealed class DriverSourceTests : YarnTest
         var page = await rig.RoundsAsync(3);
         Assert.Empty(rig.Apps);
         Assert.Equal(1, page.Sum("spark_fleet_runs_total"));
+    }
+
+    private static Task<Reply> PollAsync(DiscoveryRig rig)
+    {
+        DriverEndpoint driver = rig.Apps.Single().Listing.Driver!;
+        return driver.Http.GetJsonAsync(new(driver.BaseUrl, "metrics/json/"), 1024, CancellationToken.None).AsTask();
     }
 
     private void SetUp(WatchedApplication app, bool isUp) => app.DriverSummary = new(Time.GetUtcNow(), isUp, null, null, 0);

@@ -13,6 +13,8 @@ internal sealed class DriverSource : IApplicationSource
     private readonly DriverOptions _options;
     private readonly Func<string, WatchedApplication?> _watched;
     private readonly Connections _connections;
+    private readonly SingleFile _line;
+    private readonly TimeSpan _timeout;
     private readonly Server _driver;
     private readonly DriverEndpoint _endpoint;
     private Sighting? _known;
@@ -27,7 +29,9 @@ internal sealed class DriverSource : IApplicationSource
         _options = options;
         _watched = watched;
         _connections = Connections.WithCredentials(options.Access);
-        _driver = new(options.Url, _connections, shared.Timeout, time);
+        _line = new(_connections.Open(options.Url), time);
+        _timeout = shared.Timeout;
+        _driver = new(options.Url, new HttpMessageInvoker(_line), _timeout, time);
         _endpoint = new(options.Url, _driver.Http, ViaProxy: Session.ProxiedId(options.Url) is not null);
         Identity = new("url", options.Url.AbsoluteUri, "");
     }
@@ -41,7 +45,7 @@ internal sealed class DriverSource : IApplicationSource
             (_failure, _timeouts, _faults, _roundsToSkip) = (null, 0, 0, 0);
         else if (_roundsToSkip > 0)
             _roundsToSkip--;
-        else
+        else if (MayAsk(watched))
             Note(await _driver.AskAsync("api/v1/applications", Read, cancellation, MaxReplyBytes));
 
         // Once the application is known, its trouble is polling's to report, as spark_app_up.
@@ -54,7 +58,16 @@ internal sealed class DriverSource : IApplicationSource
         };
     }
 
-    public void Dispose() => _connections.Dispose();
+    public void Dispose()
+    {
+        _line.Dispose();
+        _connections.Dispose();
+    }
+
+    // Polling leaves a request to a hung driver open, and that one ends when the driver does. What a cluster lists is polled by
+    // another route, where turns cannot be taken, and the cluster tells of its end.
+    private bool MayAsk(WatchedApplication? watched) =>
+        _line.HeldFor < _timeout && (watched is null || watched.Listing.Source == Identity.Kind);
 
     private void Note(Answer<List<Sighting>> answer)
     {

@@ -8,13 +8,18 @@ internal readonly record struct Answer<T>(T? Value, Failure? Failure)
     where T : class;
 
 /// <summary>One base URL that discovery asks, each time within the timeout.</summary>
-internal sealed class Server(Uri url, Connections connections, TimeSpan timeout, TimeProvider time)
+internal sealed class Server(Uri url, HttpMessageInvoker http, TimeSpan timeout, TimeProvider time)
 {
     private const int DefaultMaxBytes = 64 * 1024 * 1024;
 
+    public Server(Uri url, Connections connections, TimeSpan timeout, TimeProvider time)
+        : this(url, connections.Open(url), timeout, time)
+    {
+    }
+
     public Uri Url => url;
 
-    public HttpMessageInvoker Http { get; } = connections.Open(url);
+    public HttpMessageInvoker Http => http;
 
     /// <param name="read">Gives null for JSON that is not what this path should hold.</param>
     public async Task<Answer<T>> AskAsync<T>(
