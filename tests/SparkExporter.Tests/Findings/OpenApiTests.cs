@@ -31,7 +31,7 @@ public class OpenApiTests
         ("/api/v1/applications", typeof(ApplicationResource[]), "The live applications that this replica polls"),
         (Application, typeof(ApplicationResource), "One live application"),
         ($"{Application}/efficiency", typeof(EfficiencyResource), "The period that was analysed, and where its core time went"),
-        ($"{Application}/findings", typeof(FindingResource[]), "One entry of each kind, those that hold first; holds is null when unknown"),
+        ($"{Application}/findings", typeof(FindingResource[]), "One entry of each kind, those that hold first; holds is null when unknown, as for a driver long unread"),
         ($"{Application}/jobs", typeof(JobResource[]), "The jobs of the analysed period, newest first"),
         ($"{Application}/stages", typeof(StageResource[]), "The stage attempts of the analysed period, newest first"),
         ($"{Application}/streams", typeof(StreamResource[]), "The health of each DStream and Structured Streaming query"),
