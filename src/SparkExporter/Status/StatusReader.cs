@@ -1,4 +1,5 @@
 using System.Text.Json;
+using SparkExporter.Analysis.Errors;
 using SparkExporter.CommandLine;
 using SparkExporter.Graphite;
 using SparkExporter.Graphite.Diagnosis;
@@ -69,7 +70,8 @@ internal sealed class StatusReader(
     private static string Word<T>(T value)
         where T : struct, Enum => JsonNamingPolicy.SnakeCaseLower.ConvertName(value.ToString());
 
-    private static string? UnlessEmpty(string text) => text.Length > 0 ? text : null;
+    // Diagnostics can quote a job's exception, and with it a connection string.
+    private static string? Masked(string diagnostics) => diagnostics.Length > 0 ? new Redactor().Redact(diagnostics) : null;
 
     private double Age(DateTimeOffset moment) => Seconds(time.GetUtcNow() - moment);
 
@@ -114,7 +116,7 @@ internal sealed class StatusReader(
             status.Series,
             status.RefusedSeries,
             status.Failure?.Label,
-            status.Failure?.Detail ?? UnlessEmpty(discovery.DiagnosticsOf(application)),
+            status.Failure?.Detail ?? Masked(discovery.DiagnosticsOf(application)),
             listing.UiUrl?.AbsoluteUri,
             [.. (status.Analysis?.Diagnoses ?? []).Where(diagnosis => diagnosis.Finding is not null).Select(diagnosis => diagnosis.Kind)]);
     }
@@ -130,6 +132,6 @@ internal sealed class StatusReader(
         run.EndedAt,
         Age(run.EndedAt),
         run.Duration is { } duration ? Seconds(duration) : null,
-        UnlessEmpty(run.Diagnostics),
+        Masked(run.Diagnostics),
         run.Listing.UiUrl?.AbsoluteUri);
 }

@@ -11,9 +11,9 @@ public sealed class StatusApiTests
     public async Task Api_OfAClusterInTrouble_GivesEachFactAndEveryKeyIsDocumented()
     {
         await using var manager = await StandInResourceManager.StartAsync();
-        StandInApplication waiting = manager.Cluster.Submit("a-waiting");
+        StandInApplication waiting = manager.Cluster.Submit("a-waiting", configure: listing => listing.Diagnostics = "token=placeholder");
         StandInApplication refusing = manager.Cluster.Submit("z \"refusing\"\n").Run(context => context.ReplyAsync("{}", 403));
-        manager.Cluster.Submit("gone", configure: listing => listing.Diagnostics = "out of memory").Run().Fail();
+        manager.Cluster.Submit("gone", configure: listing => listing.Diagnostics = "no route to db://etl:placeholder@db").Run().Fail();
         await using var exporter =
             await ExporterProcess.StartAsync($"--yarn.url={manager.Url}", "--poll.interval=200ms", "--graphite.max-line-size=256");
         await exporter.PushAsync($"{new string('x', 300)} 1 1\nno-value\n");
@@ -33,8 +33,8 @@ public sealed class StatusApiTests
         Assert.Equal(
             [refusing.Name, "alice", "root.prod.etl", "running", "False", "forbidden", ""],
             Texts(applications[0], "name", "user", "queue", "state", "up", "reason", "data_age_seconds"));
-        Assert.Equal([waiting.Id, "waiting", ""], Texts(applications[1], "id", "state", "up"));
-        Assert.Equal(["gone", "failed", "out of memory"], Texts(runs[0], "name", "outcome", "message"));
+        Assert.Equal([waiting.Id, "waiting", "", "token=[redacted]"], Texts(applications[1], "id", "state", "up", "message"));
+        Assert.Equal(["gone", "failed", "no route to db://etl:[redacted]@db"], Texts(runs[0], "name", "outcome", "message"));
         Assert.Equal(["127.0.0.1"], Texts(graphite.GetProperty("senders")[0], "address"));
         Assert.Contains(
             ["malformed", "no-value"], graphite.GetProperty("lines").EnumerateArray().Select(line => Texts(line, "reason", "text")));
