@@ -18,11 +18,18 @@ internal sealed class FeedCollector(WatchedApplication application, DriverAttemp
     private Task<Checkpoint?>? _delivery;
     private Checkpoint _sent = new("", "");
     private long _missedCounted;
+    private bool _hadOutcome;
 
     public string Name => "feed";
 
+    // A pod is ending as soon as it is deleted, but its driver can run jobs all through the grace period.
+    private bool HasOutcome => application.Listing is { State: ApplicationState.Ending, Source: not "kubernetes" };
+
     public async ValueTask<Failure?> CollectAsync(PollRound round)
     {
+        // The outcome counts from the next poll: this one may have listed the jobs before the last of them ran.
+        bool isEnding = _hadOutcome && HasOutcome;
+        _hadOutcome = HasOutcome;
         _run ??= driver.Executors.Live.FirstOrDefault(row => row.IsDriver)?.AddTime is { } started
             ? new(application.Listing.Cluster, application.Id, started.ToUnixTimeMilliseconds())
             : null;
@@ -30,7 +37,6 @@ internal sealed class FeedCollector(WatchedApplication application, DriverAttemp
             return null;
 
         // The first batch is empty. If the store knows the run, its answer says where to carry on.
-        bool isEnding = application.Listing.State == ApplicationState.Ending;
         if (_delivery is null)
         {
             _reader = new(_stages, new(), hub.Options);

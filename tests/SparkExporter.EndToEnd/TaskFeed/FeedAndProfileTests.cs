@@ -47,7 +47,7 @@ public sealed class FeedAndProfileTests
         await spark.RunAsync("sc._jvm.Diagnosed.shuffle(sc._jsc, 1)");
         await spark.StopAsync();
         exporter.Process.Send(Signal.Continue);
-        await redis.RunWithAsync(("state", "ended"), ("stored", "50"), ("complete", "false"));
+        await redis.RunWithAsync(("state", "ended"), ("stored", "50"), ("complete", "false"), ("reason", "exited"));
 
         JsonElement[] events =
         [

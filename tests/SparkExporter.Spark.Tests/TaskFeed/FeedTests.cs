@@ -1,3 +1,4 @@
+using SparkExporter.Spark.Discovery;
 using SparkExporter.Spark.TaskFeed;
 using SparkExporter.Spark.Tests.Support;
 using SparkExporter.TestKit;
@@ -20,6 +21,23 @@ public class FeedTests
         await rig.PollAsync(3);
         Assert.Empty(rig.Requests);
         AssertHoldsAll();
+    }
+
+    [Theory]
+    [InlineData("yarn", "ending")]
+    [InlineData("kubernetes", "running")]
+    public async Task Poll_OfAnEndingApplication_IsFinalOnlyIfItBeganAfterTheOutcome(string source, string state)
+    {
+        _driver.RunJobs(1, tasks: 3);
+        await using FeedRig rig = await StartAsync();
+        await rig.PollAsync(2);
+        rig.Application.Listing = rig.Application.Listing with { Source = source, State = ApplicationState.Ending };
+
+        await rig.PollAsync();
+        Assert.Equal("running", _store.Summary["state"]);
+
+        await rig.PollAsync();
+        Assert.Equal((state, "true"), (_store.Summary["state"], _store.Summary["complete"]));
     }
 
     [Fact]
