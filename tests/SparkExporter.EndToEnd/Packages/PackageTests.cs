@@ -83,7 +83,10 @@ public sealed class PackageTests : IDisposable
     {
         await RunAsync("git", "clone", "--quiet", "--depth=1", $"file://{Repository.Root}", "clone");
         string project = _folder.Path("clone", "src", "SparkExporter");
-        await RunAsync("dotnet", "run", "--project", project, "--", "--version");
+
+        // A relative path starts at the user's folder, not the project's.
+        _folder.Write("settings.yml", "auto-discovery: false\n");
+        await RunAsync("dotnet", "run", "--project", project, "--", "--check-config", "--config.file=settings.yml");
         return ["dotnet", "run", "--no-build", "--project", project, "--"];
     }
 
