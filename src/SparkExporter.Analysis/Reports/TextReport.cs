@@ -37,7 +37,7 @@ public sealed class TextReport
             + $"{Count(run.Stages.Sum(stage => (long)stage.TaskAttempts), "task attempt")} on up to {Count(report.Figures.PeakExecutors, "executor")} "
             + $"with {Count(report.Figures.PeakCores, "core")} in all.");
         if (run.Missing.Count > 0)
-            text.Heading("Missing from the log");
+            text.Heading("What is missing");
         foreach (string missing in run.Missing)
             text.Paragraph(missing);
     }
@@ -96,7 +96,7 @@ public sealed class TextReport
             $"{row.Executors}", Time(row.Time), CoreTime(row.CoreTime), Percent(row.CoreUse), $"{report.Cost(row.CoreTime):N2}",
             row.Executors == forecast.RecordedExecutors ? "this run's size" : "",
         ]).Prepend(["Executors", "Time", "Held", "Used", report.Options.CoreHourPrice is null ? "" : "Cost", ""]));
-        text.Paragraph($"More than {Count(forecast.EnoughExecutors, "executor")} stop paying: twice as many would save under a tenth of the time. "
+        text.Paragraph($"Executors stop paying past {forecast.EnoughExecutors:N0}: twice as many would save under a tenth of the time. "
             + $"Removing skew would save {Time(forecast.SkewGain)}, and removing the locality wait {Time(forecast.LocalityWaitGain)}.");
         text.Paragraph(string.Join(' ', forecast.Caveats));
     }

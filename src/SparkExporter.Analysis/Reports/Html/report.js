@@ -18,7 +18,7 @@ function heading() {
     `started ${clock(report.start_time)}`, `jobs: ${count(report.jobs.length)}`, `stages: ${count(report.stages.length)}`,
     `task attempts: ${count(report.task_attempts)}`, `executors at peak: ${count(report.peak_executors)}`];
   return element('header', {}, element('h1', {}, report.app_name ?? 'Unnamed application'), note(facts.filter(fact => fact).join(' · ')),
-    report.missing.length > 0 && card('medium', element('b', {}, 'Missing from the log'), report.missing.map(line => paragraph(line))));
+    report.missing.length > 0 && card('medium', element('b', {}, 'What is missing'), report.missing.map(line => paragraph(line))));
 }
 
 function findings() {
