@@ -1,12 +1,8 @@
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Prometheus;
-using SparkExporter.Analysis;
-using SparkExporter.Analysis.Findings;
-using SparkExporter.Analysis.Streaming;
 using SparkExporter.Series;
 using SparkExporter.Spark.Discovery;
-using SparkExporter.Spark.Live;
 using SparkExporter.Spark.Polling;
 using SparkExporter.Spark.Pushes;
 
@@ -117,29 +113,17 @@ public sealed class ApplicationMonitor : IHostedService, ISnapshotSource, IPathN
     {
         PolledState state = StateOf(application) ?? new();
         ApplicationSeries? series = _series.GetValueOrDefault(application.Labels);
-        TimeSpan? age = state.ReadAt is { } readAt ? _context.Time.GetElapsedTime(readAt) : null;
+        TimeSpan? AgeOf(long? timestamp) => timestamp is { } at ? _context.Time.GetElapsedTime(at) : null;
         return new(
             application,
             state.IsUp,
             state.Failure,
-            age,
+            AgeOf(state.ReadAt),
             state.Version,
-            state.Series.Count + (series?.PushedSeries ?? 0),
-            state.Series.Refused + (series?.PushedRefused ?? 0),
+            state.SeriesCount + (series?.PushedSeries ?? 0),
+            state.SeriesRefused + (series?.PushedRefused ?? 0),
             state.DerivedMetrics + (series?.PushedDerived ?? 0),
-            state is { IsUp: not true, Analysis: { } last } && age > _context.Options.StaleAfter ? Expire(last, age.Value) : state.Analysis);
-    }
-
-    // Verdicts go when their series do. Jobs, stages and errors stay, as the last trace of what a hung driver did.
-    private static LiveAnalysis Expire(LiveAnalysis last, TimeSpan age)
-    {
-        string why = $"The driver was last read {Units.Time(age.TotalMilliseconds)} ago, and nothing since then is known.";
-        return last with
-        {
-            Run = last.Run with { Missing = [why, .. last.Run.Missing] },
-            Diagnoses = [.. last.Diagnoses.Select(diagnosis => new Diagnosis(diagnosis.Kind, Verdict.Unknown, Lacking: why))],
-            Streams = [.. last.Streams.Select(stream => stream with { State = StreamState.Unknown, HourlyState = StreamState.Unknown, Latest = null })],
-        };
+            AgeOf(state.AnalysedAt) is { } age && age > _context.Options.StaleAfter ? state.Analysis?.Expire(age) : state.Analysis);
     }
 
     private void Sweep(DirectoryView view)

@@ -13,6 +13,8 @@ internal sealed class ApplicationSeries(PollingContext context)
         .Select(reason => new Http.Failure(reason, "").Label)
         .ToDictionary(label => label, label => ApplicationMetrics.PollFailure.With("reason", label));
 
+    private static readonly PolledState NothingPolled = new();
+
     private Snapshot _health = Snapshot.Empty;
     private Snapshot _pushed = Snapshot.Empty;
     private ExportTerms? _terms;
@@ -31,15 +33,16 @@ internal sealed class ApplicationSeries(PollingContext context)
     /// <param name="isPolled">Whether polling, here or on another shard, supplies what it can.</param>
     public void Collect(List<Snapshot> snapshots, (WatchedApplication Application, PolledState State)? polled, PushGroup? pushes, bool isPolled)
     {
-        Snapshot read = polled?.State.Series ?? Snapshot.Empty;
-        BuildPushed(pushes, isPolled, Math.Max(0, context.Budget.Limit - read.Count));
-        Demand = read.Count + read.Refused + _pushed.Count + _pushed.Refused;
+        PolledState read = polled?.State ?? NothingPolled;
+        BuildPushed(pushes, isPolled, Math.Max(0, context.Budget.Limit - read.SeriesCount));
+        Demand = read.SeriesCount + read.SeriesRefused + _pushed.Count + _pushed.Refused;
         if (polled is var (application, state))
             snapshots.Add(BuildHealth(application, state));
-        if (read.Count > 0)
-            snapshots.Add(read);
-        if (_pushed.Count > 0)
-            snapshots.Add(_pushed);
+        foreach (Snapshot snapshot in (ReadOnlySpan<Snapshot>)[read.Series, read.ExecutorSeries, _pushed])
+        {
+            if (snapshot.Count > 0)
+                snapshots.Add(snapshot);
+        }
     }
 
     private void BuildPushed(PushGroup? pushes, bool isPolled, int limit)
@@ -82,7 +85,7 @@ internal sealed class ApplicationSeries(PollingContext context)
             builder.Add(ApplicationMetrics.DataAge, labels, Math.Round(context.Time.GetElapsedTime(readAt).TotalSeconds, 3));
         if (state.PollDuration is { } duration)
             builder.Add(ApplicationMetrics.PollDuration, labels, Math.Round(duration.TotalSeconds, 3));
-        if (state.Series.Refused + PushedRefused is > 0 and var refused)
+        if (state.SeriesRefused + PushedRefused is > 0 and var refused)
             builder.Add(ApplicationMetrics.SeriesRefused, labels, refused);
         return _health = builder.Build(_health);
     }

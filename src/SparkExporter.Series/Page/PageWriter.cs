@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using System.Runtime.InteropServices;
 using SparkExporter.Series.Pushed;
 
 namespace SparkExporter.Series.Page;
@@ -11,6 +12,9 @@ public sealed class PageWriter(IEnumerable<ISnapshotSource> sources, PushedStore
 {
     // A third smaller than level 1, at a quarter of the default level's cost.
     private const int GzipLevel = 2;
+
+    private const int RunsFetchedAhead = 16;
+    private const int SeriesFetchedOfRun = 64;
 
     private readonly ISnapshotSource[] _sources = [.. sources];
 
@@ -66,8 +70,11 @@ public sealed class PageWriter(IEnumerable<ISnapshotSource> sources, PushedStore
     /// <returns>Whether the list is at its end; if not, the buffer is full and <paramref name="rest"/> is where to go on.</returns>
     private static bool WriteRuns(PagePlan plan, ref RunLink rest, PageBuffer buffer)
     {
-        for (; ; rest = plan.Links[rest.Next])
+        for (int run = 0; ; rest = plan.Links[rest.Next], run++)
         {
+            if (run % RunsFetchedAhead == 0)
+                FetchAhead(plan, rest);
+
             Snapshot snapshot = plan.Snapshots[rest.Snapshot];
             SeriesKey[] series = snapshot.Layout.Series;
             for (int i = rest.Start; i < rest.End; i++)
@@ -84,6 +91,21 @@ public sealed class PageWriter(IEnumerable<ISnapshotSource> sources, PushedStore
 
             if (rest.Next < 0)
                 return true;
+        }
+    }
+
+    // Each owner's few series of a family lie somewhere else in memory. In a tight loop the waits for them overlap.
+    private static void FetchAhead(PagePlan plan, RunLink link)
+    {
+        for (int run = 0; run < RunsFetchedAhead; run++, link = plan.Links[link.Next])
+        {
+            Snapshot snapshot = plan.Snapshots[link.Snapshot];
+            ReadOnlySpan<SeriesKey> series = snapshot.Layout.Series.AsSpan(link.Start, Math.Min(link.End - link.Start, SeriesFetchedOfRun));
+            Prefetch.Of(in snapshot.Values[link.Start], series.Length * sizeof(double));
+            foreach (SeriesKey key in series)
+                Prefetch.Of(in MemoryMarshal.GetArrayDataReference(key.Labels.Utf8), key.Labels.Utf8.Length);
+            if (link.Next < 0)
+                return;
         }
     }
 }

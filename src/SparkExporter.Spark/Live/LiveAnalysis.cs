@@ -1,3 +1,4 @@
+using SparkExporter.Analysis;
 using SparkExporter.Analysis.Findings;
 using SparkExporter.Analysis.Model;
 using SparkExporter.Analysis.Streaming;
@@ -6,7 +7,18 @@ namespace SparkExporter.Spark.Live;
 
 /// <summary>What is known and concluded of a running application, as of a poll. Immutable.</summary>
 /// <param name="Diagnoses">One of each kind, steadied so that none flaps.</param>
-public sealed record LiveAnalysis(Run Run, IReadOnlyList<Diagnosis> Diagnoses, IReadOnlyList<StreamStatus> Streams);
+public sealed record LiveAnalysis(Run Run, IReadOnlyList<Diagnosis> Diagnoses, IReadOnlyList<StreamStatus> Streams)
+{
+    /// <summary>Verdicts go when their series do. Jobs, stages and errors stay, as the last trace of what a hung driver did.</summary>
+    internal LiveAnalysis Expire(TimeSpan age)
+    {
+        string why = $"The driver's jobs and stages were last read {Units.Time(age.TotalMilliseconds)} ago, and nothing since then is known.";
+        return new(
+            Run with { Missing = [why, .. Run.Missing] },
+            [.. Diagnoses.Select(diagnosis => new Diagnosis(diagnosis.Kind, Verdict.Unknown, Lacking: why))],
+            [.. Streams.Select(stream => stream with { State = StreamState.Unknown, HourlyState = StreamState.Unknown, Latest = null })]);
+    }
+}
 
 /// <param name="Kind">structured or dstream.</param>
 /// <param name="Latest">The latest batch that finished.</param>

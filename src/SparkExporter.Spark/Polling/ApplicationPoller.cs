@@ -133,8 +133,16 @@ internal sealed partial class ApplicationPoller(WatchedApplication application, 
     {
         SnapshotBuilder builder = SnapshotBuilder.ForThread();
         _attempt.Write(builder, state.IsUp == true);
-        Snapshot series = builder.Build(_state.Series, context.Budget.Limit);
-        context.CountRefused(series.Refused);
+        int limit = context.Budget.Limit;
+        Snapshot series = builder.Build(_state.Series, limit);
+        Snapshot executors = _attempt.ExecutorDetail;
+        if (executors.Count > limit - series.Count)
+        {
+            builder.Add(executors);
+            executors = builder.Build(_state.ExecutorSeries, Math.Max(0, limit - series.Count));
+        }
+
+        context.CountRefused(series.Refused + executors.Refused);
 
         if (_attempt.HasRead)
         {
@@ -156,6 +164,7 @@ internal sealed partial class ApplicationPoller(WatchedApplication application, 
         _state = state with
         {
             Series = series,
+            ExecutorSeries = executors,
             Generation = _generation,
             IsUnreadable = !_attempt.HasRead && _failedPolls >= PollsBeforeUnreadable,
             Version = _attempt.Environment.Version ?? state.Version,
@@ -163,6 +172,7 @@ internal sealed partial class ApplicationPoller(WatchedApplication application, 
             DeadExecutors = _attempt.Executors.DeadIds,
             DerivedMetrics = _attempt.Metrics.DerivedMetrics,
             Analysis = _attempt.Analysis?.Latest,
+            AnalysedAt = _attempt.AnalysedAt,
         };
     }
 

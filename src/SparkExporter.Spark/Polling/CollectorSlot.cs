@@ -19,7 +19,10 @@ internal sealed class CollectorSlot(ICollector collector, PollingContext context
 
     public Failure? Failure { get; private set; }
 
-    private bool IsFresh => _currentAt is { } readAt && context.Time.GetElapsedTime(readAt) <= context.Options.StaleAfter;
+    /// <summary>When it and all its inputs were last current, from <see cref="TimeProvider.GetTimestamp"/>.</summary>
+    public long? ReadAt => (inputs ?? []).Aggregate(_currentAt, (oldest, input) => input.ReadAt is not { } at || at < oldest ? input.ReadAt : oldest);
+
+    public bool IsFresh => ReadAt is { } readAt && context.Time.GetElapsedTime(readAt) <= context.Options.StaleAfter;
 
     public async ValueTask<Failure?> CollectAsync(PollRound round)
     {
@@ -50,7 +53,7 @@ internal sealed class CollectorSlot(ICollector collector, PollingContext context
 
     public void Write(SnapshotBuilder builder, LabelBlock labels, bool isDriverUp)
     {
-        if (IsFresh && Array.TrueForAll(inputs ?? [], input => input.IsFresh))
+        if (IsFresh)
             collector.Write(builder, labels);
         if (isDriverUp && Failure is not null)
             builder.Add(ApplicationMetrics.CollectorFailure.With("collector", Name).With("reason", Failure.Label), labels, 1);

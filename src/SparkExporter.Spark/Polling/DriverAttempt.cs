@@ -23,7 +23,7 @@ internal sealed class DriverAttempt
     public DriverAttempt(WatchedApplication application, PollingContext context)
     {
         (_application, _context, _sparkId) = (application, context, application.Id);
-        Executors = new(application.Id, context.Options.FullDetail);
+        Executors = new(application.Id, application.Labels, context.Options.FullDetail);
         Metrics = new(application.Labels, context.Names, context.Options.FullDetail);
         Jobs = new(Metrics, Executors, Environment, context.Time);
         Stages = new(Jobs, Executors, Environment, context.Time);
@@ -69,6 +69,12 @@ internal sealed class DriverAttempt
     /// <summary>Why some resource could not be read, although the driver answers.</summary>
     public Failure? CollectorFailure =>
         _optional.Prepend(_executorsSlot).Select(slot => slot.Failure).FirstOrDefault(failure => failure is not null);
+
+    /// <summary>When all that the analysis builds on was last current.</summary>
+    public long? AnalysedAt => _optional.Find(slot => slot.Name == Analysis?.Name)?.ReadAt;
+
+    /// <summary>The series that <see cref="Write"/> leaves out, and that a limit sheds first.</summary>
+    public Snapshot ExecutorDetail => _executorsSlot.IsFresh ? Executors.Detail : Snapshot.Empty;
 
     public bool HasRead { get; private set; }
 

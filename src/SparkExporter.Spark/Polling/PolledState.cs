@@ -7,7 +7,14 @@ namespace SparkExporter.Spark.Polling;
 /// <summary>What the last poll of an application left for scrapes, pushes and the status page. Immutable.</summary>
 internal sealed record PolledState
 {
+    /// <summary>The application's and its driver's.</summary>
     public Snapshot Series { get; init; } = Snapshot.Empty;
+
+    public Snapshot ExecutorSeries { get; init; } = Snapshot.Empty;
+
+    public int SeriesCount => Series.Count + ExecutorSeries.Count;
+
+    public int SeriesRefused => Series.Refused + ExecutorSeries.Refused;
 
     /// <summary>Null before the first poll, and while there is no UI to read.</summary>
     public bool? IsUp { get; init; }
@@ -34,4 +41,7 @@ internal sealed record PolledState
     public int DerivedMetrics { get; init; }
 
     public LiveAnalysis? Analysis { get; init; }
+
+    /// <summary>When the jobs and stages behind <see cref="Analysis"/> were last current.</summary>
+    public long? AnalysedAt { get; init; }
 }

@@ -30,7 +30,7 @@ internal sealed class FeedCollector(WatchedApplication application, DriverAttemp
         // The outcome counts from the next poll: this one may have listed the jobs before the last of them ran.
         bool isEnding = _hadOutcome && HasOutcome;
         _hadOutcome = HasOutcome;
-        _run ??= driver.Executors.Live.FirstOrDefault(row => row.IsDriver)?.AddTime is { } started
+        _run ??= driver.Executors.Driver?.AddTime is { } started
             ? new(application.Listing.Cluster, application.Id, started.ToUnixTimeMilliseconds())
             : null;
         if (_run is not { } run || _delivery is { IsCompleted: false } || hub.IsFull)

@@ -37,23 +37,31 @@ internal static class JsonEnds
 
     public static int PastClosingBracket(ReadOnlySpan<byte> json, int at)
     {
-        for (int depth = 1; (uint)at < (uint)json.Length;)
+        // One bit for each byte of a block. What a block's last byte means for the next is carried in the lowest.
+        const int Width = 16;
+        uint escaped = 0, quoted = 0;
+        for (int depth = 1; at < json.Length; at += Width)
         {
-            // Square and curly brackets differ in this one bit.
             Vector128<byte> block = BlockAt(json, at);
-            Vector128<byte> curly = block | Vector128.Create((byte)0x20);
-            uint marks = (Is(block, '"') | Is(curly, '{') | Is(curly, '}')).ExtractMostSignificantBits();
-            if (marks == 0)
-            {
-                at += Vector128<byte>.Count;
-                continue;
-            }
+            escaped >>= Width;
+            for (uint slashes = Is(block, '\\').ExtractMostSignificantBits(); slashes != 0; slashes &= slashes - 1)
+                escaped |= (slashes & ~(slashes - 1) & ~escaped) << 1;
 
-            at += BitOperations.TrailingZeroCount(marks) + 1;
-            if (json[at - 1] == '"')
-                at = PastClosingQuote(json, at);
-            else if ((depth += json[at - 1] is (byte)'{' or (byte)'[' ? 1 : -1) == 0)
-                return at;
+            // A byte is in a string if an odd number of quotes has come up to it.
+            quoted = ((quoted >> (Width - 1)) & 1) ^ (Is(block, '"').ExtractMostSignificantBits() & ~escaped);
+            quoted ^= quoted << 1;
+            quoted ^= quoted << 2;
+            quoted ^= quoted << 4;
+            quoted ^= quoted << 8;
+
+            // Square and curly brackets differ in this one bit.
+            Vector128<byte> curly = block | Vector128.Create((byte)0x20);
+            for (uint marks = (Is(curly, '{') | Is(curly, '}')).ExtractMostSignificantBits() & ~quoted; marks != 0; marks &= marks - 1)
+            {
+                int bracket = at + BitOperations.TrailingZeroCount(marks);
+                if ((depth += json[bracket] is (byte)'{' or (byte)'[' ? 1 : -1) == 0)
+                    return bracket + 1;
+            }
         }
 
         return Unclosed;

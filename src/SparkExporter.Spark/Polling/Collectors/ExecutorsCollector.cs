@@ -5,7 +5,7 @@ using SparkExporter.Spark.Naming;
 namespace SparkExporter.Spark.Polling;
 
 /// <summary>Live executors and their sums, from <c>allexecutors</c>; <c>executors</c> would hide the dead.</summary>
-internal sealed class ExecutorsCollector(string applicationId, bool fullDetail) : ICollector
+internal sealed class ExecutorsCollector(string applicationId, LabelBlock application, bool fullDetail) : ICollector
 {
     // Each one's series are built before the application's limit applies.
     private const int MaxExecutors = 20_000;
@@ -14,6 +14,7 @@ internal sealed class ExecutorsCollector(string applicationId, bool fullDetail) 
     private readonly int _firstId = applicationId.StartsWith("app-", StringComparison.Ordinal) ? 0 : 1;
     private Dictionary<string, ExecutorSeries> _series = [];
     private DateTimeOffset? _driverStart;
+    private (int Active, int Excluded, double? Slots, double? Tasks) _sums;
 
     public string Name => "executors";
 
@@ -24,8 +25,17 @@ internal sealed class ExecutorsCollector(string applicationId, bool fullDetail) 
 
     public bool HasRead { get; private set; }
 
-    /// <summary>The driver is among them.</summary>
-    public IReadOnlyList<ExecutorRow> Live { get; private set; } = [];
+    /// <summary>The only row that is kept until the next poll.</summary>
+    public ExecutorRow? Driver { get; private set; }
+
+    /// <summary>
+    /// The series of each live executor but the driver, before any limit. They are most of an application's and seldom come
+    /// or go, so they have a layout of their own.
+    /// </summary>
+    public Snapshot Detail { get; private set; } = Snapshot.Empty;
+
+    /// <summary>What the live executors have cached.</summary>
+    public (double Blocks, double DiskBytes) Stored { get; private set; }
 
     public IReadOnlySet<string> DeadIds { get; private set; } = new HashSet<string>();
 
@@ -44,9 +54,8 @@ internal sealed class ExecutorsCollector(string applicationId, bool fullDetail) 
         IsReplaced |= driverStart is not null && _driverStart is not null && driverStart != _driverStart;
         _driverStart ??= driverStart;
         HasRead = true;
-        Live = [.. rows.Where(row => row.IsActive && row.Id.Length > 0)];
+        TakeLive(Array.FindAll(rows, row => row.IsActive && row.Id.Length > 0));
         DeadIds = rows.Where(row => !row.IsActive).Select(row => row.Id).ToHashSet();
-        HasNegativeCount |= Live.Any(row => row.ActiveTasks < 0);
         Ledger.Observe(rows, round.Now);
         Read?.Invoke(rows);
         return null;
@@ -57,20 +66,35 @@ internal sealed class ExecutorsCollector(string applicationId, bool fullDetail) 
         if (!HasRead)
             return;
 
-        builder.Add(ExecutorMetrics.Active, labels, Live.Count(row => !row.IsDriver));
-        builder.Add(ExecutorMetrics.Excluded, labels, Live.Count(row => row.IsExcluded || row.IsBlacklisted));
-        builder.Add(ExecutorMetrics.Slots, labels, Live.Sum(row => (double)row.MaxTasks).IfValid());
-        if (Live.All(row => row.ActiveTasks >= 0))
-            builder.Add(ExecutorMetrics.ActiveTasks, labels, Live.Sum(row => (double)row.ActiveTasks));
+        builder.Add(ExecutorMetrics.Active, labels, _sums.Active);
+        builder.Add(ExecutorMetrics.Excluded, labels, _sums.Excluded);
+        builder.Add(ExecutorMetrics.Slots, labels, _sums.Slots);
+        builder.Add(ExecutorMetrics.ActiveTasks, labels, _sums.Tasks);
         Ledger.Write(builder, labels);
-
-        if (_series.Count > Live.Count)
-            _series = _series.IntersectBy(Live.Select(row => row.Id), entry => entry.Key).ToDictionary();
-        foreach (ExecutorRow row in Live)
-        {
-            if (!_series.TryGetValue(row.Id, out ExecutorSeries? series) || series.HostPort != row.HostPort)
-                _series[row.Id] = series = new(row, labels);
-            series.Write(builder, row, fullDetail);
-        }
+        if (Driver is not null)
+            SeriesOf(Driver).Write(builder, Driver, fullDetail);
     }
+
+    private void TakeLive(ExecutorRow[] live)
+    {
+        bool hasNegativeCount = Array.Exists(live, row => row.ActiveTasks < 0);
+        HasNegativeCount |= hasNegativeCount;
+        Driver = Array.Find(live, row => row.IsDriver);
+        Stored = (live.Sum(row => (double)row.RddBlocks), live.Sum(row => (double)row.DiskUsed));
+        _sums = (
+            live.Count(row => !row.IsDriver),
+            live.Count(row => row.IsExcluded || row.IsBlacklisted),
+            live.Sum(row => (double)row.MaxTasks).IfValid(),
+            hasNegativeCount ? null : live.Sum(row => (double)row.ActiveTasks));
+
+        if (_series.Count > live.Length)
+            _series = _series.IntersectBy(live.Select(row => row.Id), entry => entry.Key).ToDictionary();
+        SnapshotBuilder builder = SnapshotBuilder.ForThread();
+        foreach (ExecutorRow row in live.Where(row => !row.IsDriver))
+            SeriesOf(row).Write(builder, row, fullDetail);
+        Detail = builder.Build(Detail);
+    }
+
+    private ExecutorSeries SeriesOf(ExecutorRow row) =>
+        _series.TryGetValue(row.Id, out ExecutorSeries? series) && series.HostPort == row.HostPort ? series : _series[row.Id] = new(row, application);
 }

@@ -14,7 +14,7 @@ internal sealed class StorageCollector(ExecutorsCollector executors) : ICollecto
     private static readonly Column Cached = WorkMetrics.CachedPartitions.With("state", "cached");
     private static readonly Column Missing = WorkMetrics.CachedPartitions.With("state", "missing");
 
-    private (double Blocks, double Disk)? _readFor;
+    private (double Blocks, double DiskBytes)? _readFor;
     private long _readIn;
     private RddRow[]? _datasets;
 
@@ -22,7 +22,7 @@ internal sealed class StorageCollector(ExecutorsCollector executors) : ICollecto
 
     public async ValueTask<Failure?> CollectAsync(PollRound round)
     {
-        var held = (Blocks: executors.Live.Sum(row => (double)row.RddBlocks), Disk: executors.Live.Sum(row => (double)row.DiskUsed));
+        var held = executors.Stored;
         bool isEmpty = executors.HasRead && held.Blocks == 0 && _datasets is [];
         if (isEmpty || (held == _readFor && round.Number < _readIn + RoundsBetweenChecks))
             return null;
