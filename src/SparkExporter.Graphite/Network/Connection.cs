@@ -11,10 +11,7 @@ internal sealed class Connection(Socket socket, Sender sender, IFraming framing,
     private const int ReadBytes = 120 * 1024;
     private const int ReadsPerTurn = 8;
 
-    // An ordinary line that a packet boundary cuts is kept whatever other connections hold.
-    private const int FreeRestBytes = 1024;
-
-    private byte[] _rest = [];
+    private readonly Reassembler _rest = new(framing, sender, server);
     private long _lastActive = intake.Time.GetTimestamp();
 
     public Sender Sender => sender;
@@ -36,13 +33,9 @@ internal sealed class Connection(Socket socket, Sender sender, IFraming framing,
         }
         finally
         {
-            byte[] rest = _rest;
-            Keep([]);
-            framing.End(rest, sender, orderly);
+            _rest.End(orderly);
         }
     }
-
-    private static long Charge(int restBytes) => restBytes > FreeRestBytes ? restBytes : 0;
 
     private async Task<bool> ReadToEndAsync()
     {
@@ -63,8 +56,7 @@ internal sealed class Connection(Socket socket, Sender sender, IFraming framing,
 
                 filled = received == ReadBytes && socket.Available > 0;
                 Volatile.Write(ref _lastActive, intake.Time.GetTimestamp());
-                _rest.CopyTo(buffer, 0);
-                Keep(framing.Consume(buffer.AsSpan(0, _rest.Length + received), sender));
+                _rest.Take(buffer.AsSpan(0, _rest.Length + received));
             }
             finally
             {
@@ -90,17 +82,5 @@ internal sealed class Connection(Socket socket, Sender sender, IFraming framing,
         int query = start[..version].IndexOf((byte)'?');
         intake.Refusals.Add(Refusal.Http, start[..(query < 0 ? version : query)], sender.Address);
         return true;
-    }
-
-    private void Keep(ReadOnlySpan<byte> rest)
-    {
-        if (!server.TryCharge(Charge(rest.Length) - Charge(_rest.Length)))
-        {
-            framing.Abandon(rest, sender);
-            server.TryCharge(-Charge(_rest.Length));
-            rest = [];
-        }
-
-        _rest = rest.ToArray();
     }
 }

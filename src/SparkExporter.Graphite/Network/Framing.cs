@@ -13,6 +13,9 @@ internal interface IFraming
     /// <returns>The rest, which comes again with the next data.</returns>
     ReadOnlySpan<byte> Consume(ReadOnlySpan<byte> data, Sender sender);
 
+    /// <summary>Whether <see cref="Consume"/> would give back the rest and the data whole. It does not read the rest through.</summary>
+    bool OnlyExtends(ReadOnlySpan<byte> rest, ReadOnlySpan<byte> data);
+
     /// <summary>Gives up the message that the rest begins, since there is no room to keep it.</summary>
     void Abandon(ReadOnlySpan<byte> rest, Sender sender);
 
@@ -41,6 +44,9 @@ internal sealed class LineFraming(Intake intake) : IFraming
         Skip(Refusal.TooLong, data[whole..], sender);
         return [];
     }
+
+    public bool OnlyExtends(ReadOnlySpan<byte> rest, ReadOnlySpan<byte> data) =>
+        rest.Length + data.Length <= intake.Options.MaxLineBytes && !data.Contains((byte)'\n');
 
     public void Abandon(ReadOnlySpan<byte> rest, Sender sender) => Skip(Refusal.NoRoom, rest, sender);
 
@@ -85,6 +91,9 @@ internal sealed class PickleFraming(Intake intake) : IFraming
             _toSkip = Header + (long)length;
         }
     }
+
+    public bool OnlyExtends(ReadOnlySpan<byte> rest, ReadOnlySpan<byte> data) =>
+        BinaryPrimitives.TryReadUInt32BigEndian(rest, out uint length) && rest.Length + data.Length - Header < length;
 
     public void Abandon(ReadOnlySpan<byte> rest, Sender sender)
     {
