@@ -2,6 +2,7 @@ using SparkExporter.Graphite.Diagnosis;
 using SparkExporter.Graphite.Lines;
 using SparkExporter.Graphite.Mapping;
 using SparkExporter.Series;
+using SparkExporter.Series.Pushed;
 
 namespace SparkExporter.Graphite.Ingest;
 
@@ -25,8 +26,11 @@ internal sealed class LineReader(Intake intake, IPathCursor? cursor)
     {
         (_cache, _sender, _now, _arrival) = (cache, sender, intake.Store.Now, intake.Time.GetTimestamp());
         (_previous, _tally) = (Route.None, default);
-        while (!lines.IsEmpty)
+        for (int misses = 0; !lines.IsEmpty;)
         {
+            if (_tally.Misses > misses)
+                PrefetchSecond(lines);
+            misses = _tally.Misses;
             int length = ReadCommonLine(lines);
             lines = lines[(length > 0 ? length : ReadAnyLine(lines))..];
             _tally.Lines++;
@@ -36,6 +40,14 @@ internal sealed class LineReader(Intake intake, IPathCursor? cursor)
 
         // An idle thread must not keep a replaced table alive.
         _cache = null!;
+    }
+
+    /// <summary>New paths come in runs. Naming one takes longer than memory does, so the look-up of the next need not wait.</summary>
+    private void PrefetchSecond(ReadOnlySpan<byte> lines)
+    {
+        ReadOnlySpan<byte> second = lines[(lines.IndexOf((byte)'\n') + 1)..];
+        if (second.IndexOfAny((byte)' ', (byte)'\n') is > 0 and int nameEnd)
+            _cache.Routes.PrefetchSlot(new(second[..nameEnd]));
     }
 
     /// <summary>One pass over a line with single spaces and short decimals.</summary>
@@ -144,9 +156,7 @@ internal sealed class LineReader(Intake intake, IPathCursor? cursor)
         int id = _previous == Route.None ? Route.None : Volatile.Read(ref routes[_previous].Next);
         if (id == Route.None || !routes.KeyOf(id).SequenceEqual(name))
         {
-            id = routes.Find(name);
-            if (id == Route.None)
-                id = Plan(name, offerDue);
+            id = FindOrPlan(name, offerDue);
             if (_previous != Route.None)
                 Volatile.Write(ref routes[_previous].Next, id);
         }
@@ -157,8 +167,12 @@ internal sealed class LineReader(Intake intake, IPathCursor? cursor)
         return ref route;
     }
 
-    private int Plan(ReadOnlySpan<byte> name, bool offerDue)
+    private int FindOrPlan(ReadOnlySpan<byte> name, bool offerDue)
     {
+        var key = new HashedKey(name);
+        if (_cache.Routes.Find(key) is not Route.None and int id)
+            return id;
+
         _tally.Misses++;
         Rule? rule = _namer.Match(_cache.Rules, name);
         _uncached = new()
@@ -168,7 +182,7 @@ internal sealed class LineReader(Intake intake, IPathCursor? cursor)
             Target = rule is null && offerDue ? Route.Undecided : Decide(name, rule),
             Next = Route.None,
         };
-        return _cache.Add(name, _uncached);
+        return _cache.Add(key, _uncached);
     }
 
     /// <summary>The target of the name that was matched last.</summary>

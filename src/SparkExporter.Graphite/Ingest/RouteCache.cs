@@ -45,7 +45,7 @@ internal sealed class RouteCache(RuleSet rules, SeriesTable table, int capacity)
     public ushort Sweeps { get; private set; }
 
     /// <returns>The route's id, or <see cref="Route.None"/> if the cache is full.</returns>
-    public int Add(ReadOnlySpan<byte> name, in Route route)
+    public int Add(HashedKey name, in Route route)
     {
         lock (_adding)
         {

@@ -136,7 +136,7 @@ internal sealed class PushedSection
             _shadowed.Add(id);
     }
 
-    private int FamilyNamed(string name) => _familyCount == 0 ? None : _table.Families.Find(Encoding.UTF8.GetBytes(name));
+    private int FamilyNamed(string name) => _familyCount == 0 ? None : _table.FamilyOf(Encoding.UTF8.GetBytes(name));
 
     private void Open(int family, bool headerDue)
     {

@@ -39,9 +39,9 @@ public sealed class ByteTable<T>
     }
 
     /// <returns>The key's id, or -1.</returns>
-    public int Find(ReadOnlySpan<byte> key)
+    public int Find(HashedKey key)
     {
-        int hash = Hash(key);
+        int hash = key.Hash;
         int[] slots = _slots;
         int mask = slots.Length - 1;
         for (int i = hash & mask; ; i = (i + 1) & mask)
@@ -49,21 +49,29 @@ public sealed class ByteTable<T>
             int slot = Volatile.Read(ref slots[i]);
             if (slot == 0)
                 return -1;
-            if (((slot ^ hash) & ~mask) == 0 && KeyOf((slot & mask) - 1).SequenceEqual(key))
+            if (((slot ^ hash) & ~mask) == 0 && KeyOf((slot & mask) - 1).SequenceEqual(key.Bytes))
                 return (slot & mask) - 1;
         }
     }
 
+    /// <summary>Starts loading what <see cref="Find"/> reads first, which in a large table is seldom in the processor's cache.</summary>
+    public void PrefetchSlot(HashedKey key)
+    {
+        int[] slots = _slots;
+        Prefetch.Of(slots[key.Hash & (slots.Length - 1)], sizeof(int));
+    }
+
     /// <summary>Adds a key that is not there yet. One thread at a time.</summary>
-    public int Add(ReadOnlySpan<byte> key, in T value)
+    public int Add(HashedKey key, in T value)
     {
         var alone = default(KeyGroup);
         return Add(key, value, ref alone);
     }
 
     /// <summary>The same, but puts the key beside the others of its group, so that reading a group walks memory in order.</summary>
-    internal int Add(ReadOnlySpan<byte> key, in T value, ref KeyGroup group)
+    internal int Add(HashedKey hashed, in T value, ref KeyGroup group)
     {
+        ReadOnlySpan<byte> key = hashed.Bytes;
         int id = _count;
         if (id % PageSize == 0)
             _pages = Append(_pages, id >> PageBits, new Entry[PageSize]);
@@ -71,7 +79,7 @@ public sealed class ByteTable<T>
             Reserve(ref group, key.Length);
 
         key.CopyTo(_keyBlocks[group.Block].AsSpan(group.Next));
-        EntryAt(id) = new() { Value = value, Hash = Hash(key), KeyBlock = group.Block, KeyStart = group.Next, KeyLength = key.Length };
+        EntryAt(id) = new() { Value = value, Hash = hashed.Hash, KeyBlock = group.Block, KeyStart = group.Next, KeyLength = key.Length };
         group.Next += key.Length;
         group.Bytes = Math.Min(group.Bytes + key.Length, LongestRun * RunShare);
 
@@ -95,14 +103,6 @@ public sealed class ByteTable<T>
     {
         ReadOnlySpan<byte> key = KeyOf(id);
         Prefetch.Of(MemoryMarshal.GetReference(key), key.Length);
-    }
-
-    // Seeded per process, so a sender cannot choose names that collide.
-    private static int Hash(ReadOnlySpan<byte> key)
-    {
-        var hash = new HashCode();
-        hash.AddBytes(key);
-        return hash.ToHashCode();
     }
 
     private static TItem[] Append<TItem>(TItem[] items, int index, TItem item)

@@ -45,7 +45,7 @@ public sealed class SeriesTable
     {
         lock (_adding)
         {
-            int family = Families.Find(name.Metric);
+            int family = FamilyOf(name.Metric);
             int id = Find(family, name.Labels, standIn: false);
             if (id != None)
                 return id;
@@ -75,13 +75,15 @@ public sealed class SeriesTable
 
     internal ReadOnlySpan<byte> LabelsOf(int id) => Series.KeyOf(id)[KeyPrefix..];
 
+    internal int FamilyOf(ReadOnlySpan<byte> metric) => Families.Find(new(metric));
+
     internal int Find(int family, ReadOnlySpan<byte> labels, bool standIn)
     {
         if (family == None || (standIn && _standIns == 0))
             return None;
 
         using var key = new Key(family, labels, standIn);
-        return Series.Find(key.Bytes);
+        return Series.Find(key.Hashed);
     }
 
     internal int CountOlderThan(double oldest)
@@ -107,7 +109,7 @@ public sealed class SeriesTable
                 continue;
 
             SeriesName name = NameOf(id);
-            int copy = next.Add(next.Families.Find(name.Metric), name, sample.StandIn == None ? name : NameOf(sample.StandIn));
+            int copy = next.Add(next.FamilyOf(name.Metric), name, sample.StandIn == None ? name : NameOf(sample.StandIn));
             next.Set(copy, sample.Value, sample.Time);
             if (next.Series[copy].StandIn is not None and int standIn)
                 next.Set(standIn, Series[sample.StandIn].Value, Series[sample.StandIn].Time);
@@ -127,7 +129,7 @@ public sealed class SeriesTable
         if (name.SameAs(escaped))
             return Append(family, name, standIn: false, Sample.Unset(Find(family, name.Labels, standIn: true)));
 
-        int escapedFamily = Families.Find(escaped.Metric);
+        int escapedFamily = FamilyOf(escaped.Metric);
         int standIn = Find(escapedFamily, escaped.Labels, standIn: true);
         if (standIn == None)
         {
@@ -145,17 +147,17 @@ public sealed class SeriesTable
             _standIns++;
         }
 
-        return Append(Families.Find(name.Metric), name, standIn: false, Sample.Unset(standIn));
+        return Append(FamilyOf(name.Metric), name, standIn: false, Sample.Unset(standIn));
     }
 
     private int Append(int family, SeriesName name, bool standIn, Sample sample)
     {
         if (family == None)
-            family = Families.Add(name.Metric, new() { First = None, Last = None });
+            family = Families.Add(new(name.Metric), new() { First = None, Last = None });
 
         using var key = new Key(family, name.Labels, standIn);
         ref Members members = ref Families[family];
-        int id = Series.Add(key.Bytes, sample, ref members.Keys);
+        int id = Series.Add(key.Hashed, sample, ref members.Keys);
         Volatile.Write(ref members.Last == None ? ref members.First : ref Series[members.Last].NextInFamily, id);
         members.Last = id;
         return id;
@@ -188,10 +190,10 @@ public sealed class SeriesTable
             _rented = ArrayPool<byte>.Shared.Rent(KeyPrefix + labels.Length);
             BinaryPrimitives.WriteInt32LittleEndian(_rented, standIn ? ~family : family);
             labels.CopyTo(_rented.AsSpan(KeyPrefix));
-            Bytes = _rented.AsSpan(0, KeyPrefix + labels.Length);
+            Hashed = new(_rented.AsSpan(0, KeyPrefix + labels.Length));
         }
 
-        public ReadOnlySpan<byte> Bytes { get; }
+        public HashedKey Hashed { get; }
 
         public void Dispose() => ArrayPool<byte>.Shared.Return(_rented);
     }
