@@ -14,6 +14,7 @@ public sealed class GoRegexTests
     [InlineData(@"(\w+)\b", "café", "caf|caf")]
     [InlineData(@"(\pL+)(\P{L})", "1é𐐀a😀", "é𐐀a😀|é𐐀a|😀")]
     [InlineData(@"(?i)É(?-i:a)[^b]", "éaB éaC", "éaC")]
+    [InlineData("(?i)sk", "ſ\u212a", "ſ\u212a")]
     [InlineData(@"(?U)(a+)(a+?)", "aaaa", "aaaa|a|aaa")]
     [InlineData(@"[]a-][[:^alpha:]\d]", "b]1", "]1")]
     [InlineData(@"a{,2}x{01}\_", "a{,2}x{01}_", "a{,2}x{01}_")]

@@ -58,6 +58,7 @@ public sealed class MappingFileTests
     [InlineData("mappings:\n- match: *.a\n  name: m", "m.yml:2", "in quotes")]
     [InlineData("mappings:\n  match: a", "m.yml:2", "not a list")]
     [InlineData("a: &a [*a]", "m.yml:1", "no earlier anchor")]
+    [InlineData("labels: {aa: b,\nbb: c}", "m.yml:1", "not indented past its key")]
     public void New_BrokenStructure_SaysWhere(string text, string origin, string words)
     {
         MappingProblem error = Assert.Single(new MappingFile(text, "m.yml").Errors);

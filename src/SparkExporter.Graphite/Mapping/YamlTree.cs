@@ -49,7 +49,7 @@ internal sealed class YamlTree
             catch (Exception error) when (error is InvalidOperationException or ArgumentException)
             {
                 // YamlDotNet's scanner throws these for some unclosed brackets and odd escapes.
-                throw Fault("A bracket, quote or escape is broken");
+                throw Fault("A bracket, quote or escape is broken, or a line inside brackets is not indented past its key");
             }
         }
 

@@ -108,5 +108,6 @@ internal sealed class CodePointSet
             .Select(variants => variants.Append(variants.Key).ToArray()),
     ];
 
-    private static int Fold(int code) => Rune.ToLowerInvariant(Rune.ToUpperInvariant(new(code))).Value;
+    // .NET's invariant casing leaves out the long s.
+    private static int Fold(int code) => code == 'ſ' ? 's' : Rune.ToLowerInvariant(Rune.ToUpperInvariant(new(code))).Value;
 }
