@@ -51,9 +51,11 @@ class Programs:
         flags = ["--no-auto-discovery", *([] if mapping == "spark" else ["--no-graphite.spark-mapping"]), *mapping_flags(mapping)]
         return running(f"{shlex.quote(str(self.our_binary))} {EXPORTER_ARGUMENTS}", flags, self.port)
 
-    def ours(self, load: Load) -> Report:
+    def ours(self, load: Load, run: int = 1) -> Report:
+        """Each number of `run` is a measurement of its own."""
+        name = f"spark-exporter run {run}"
         # The Spark mapping converts units and leaves some values out, so only the counter can account for its lines.
-        return self._measure("spark-exporter", self.start_ours(load.mapping), load, OUR_COUNTER, shows_values=load.mapping != "spark")
+        return self._measure(name, self.start_ours(load.mapping), load, OUR_COUNTER, shows_values=load.mapping != "spark")
 
     def peer(self, load: Load) -> Report:
         program = running(f"{shlex.quote(str(self.peer_binary))} {EXPORTER_ARGUMENTS}", mapping_flags(load.mapping), self.port)

@@ -12,6 +12,7 @@ from __future__ import annotations
 import argparse
 import json
 import signal
+import statistics
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -25,6 +26,7 @@ from scraped import scrape_during_ingest  # noqa: E402
 
 SMALL, LARGE = 100_000, 1_000_000
 LINES_PER_REPORT = 100
+GROWTH_RUNS = 5
 MAPPINGS = {"none": "no mapping", "glob": "glob rules", "regex": "regex rules"}
 SIZES = {SMALL: "100k", LARGE: "1M"}
 INGEST = "cpu_seconds_per_million_lines"
@@ -105,16 +107,20 @@ class Table:
             yield share(f"Peak RSS: 1M series, {MAPPINGS[mapping]}, scrapes included", "MiB", ours, peer, 5)
 
     def growth(self) -> Iterator[Row]:
-        small, large = (self._programs.ours(Load(series, self._rounds, "glob", scrapes=3)) for series in SIZES)
+        # Linear cost sits right at the limit, and single runs vary by more than the margin. The sizes alternate to share any drift.
+        loads = [Load(series, self._rounds, "glob", scrapes=3) for series in SIZES]
+        pairs = [[self._programs.ours(load, run + 1) for load in loads] for run in range(GROWTH_RUNS)]
         costs: list[tuple[str, str, Callable[[Report], float]]] = [
             ("ingest CPU", "s", lambda report: report[INGEST] * report["lines"] / 1e6),
             ("scrape CPU", "s", lambda report: scrape_cpu(report, "plain")),
             ("peak RSS", "MiB", lambda report: report["rss_peak_mib"]),
         ]
         for what, unit, cost in costs:
-            times = cost(large) / cost(small)
-            figures = f"{figure(cost(large))} {unit}", f"at 100k {figure(cost(small))} {unit}"
-            yield Row(f"Growth to 1M series, glob rules: {what}", *figures, f"{times:.1f}×", "10×", times <= LARGE / SMALL)
+            small, large = (statistics.median(map(cost, reports)) for reports in zip(*pairs))
+            each = [cost(at_large) / cost(at_small) for at_small, at_large in pairs]
+            figures = f"{figure(large)} {unit}", f"at 100k {figure(small)} {unit}"
+            times = f"{large / small:.1f}× (pairs {min(each):.1f} to {max(each):.1f})"
+            yield Row(f"Growth to 1M series, glob rules: {what}", *figures, times, "10×", large / small <= LARGE / SMALL)
 
     def prometheus(self) -> Iterator[Row]:
         result = scrape_during_ingest(self._programs, LARGE)
