@@ -17,22 +17,23 @@ public enum Priority
 /// </summary>
 public sealed class Column : IEquatable<Column>
 {
-    private readonly string _sampleName;
     private readonly int _hash;
 
     public Column(Family family, Priority priority = Priority.Normal)
-        : this(family, priority, family.Name, LabelBlock.Empty)
+        : this(family, priority, Encoding.UTF8.GetBytes(family.Name), LabelBlock.Empty)
     {
     }
 
-    private Column(Family family, Priority priority, string sampleName, LabelBlock labels)
+    private Column(Family family, Priority priority, byte[] sampleName, LabelBlock labels)
     {
         Family = family;
         Priority = priority;
         Labels = labels;
-        SampleName = Encoding.UTF8.GetBytes(sampleName);
-        _sampleName = sampleName;
-        _hash = HashCode.Combine(sampleName, labels);
+        SampleName = sampleName;
+        var hash = new HashCode();
+        hash.AddBytes(sampleName);
+        hash.Add(labels);
+        _hash = hash.ToHashCode();
     }
 
     public Family Family { get; }
@@ -44,19 +45,19 @@ public sealed class Column : IEquatable<Column>
     /// <summary>Written after the owner's labels.</summary>
     internal LabelBlock Labels { get; }
 
-    public Column With(string name, string? value) => new(Family, Priority, _sampleName, Labels.With(name, value));
+    public Column With(string name, string? value) => new(Family, Priority, SampleName, Labels.With(name, value));
 
-    public Column With(Priority priority) => new(Family, priority, _sampleName, Labels);
+    public Column With(Priority priority) => new(Family, priority, SampleName, Labels);
 
     /// <summary>The <c>_count</c> sample of a summary.</summary>
-    public Column Count() => new(Family, Priority, Family.Name + "_count", Labels);
+    public Column Count() => new(Family, Priority, Encoding.UTF8.GetBytes(Family.Name + "_count"), Labels);
 
     public bool Equals(Column? other) =>
-        ReferenceEquals(this, other) || (other is not null && _sampleName == other._sampleName && Labels.Equals(other.Labels));
+        ReferenceEquals(this, other) || (other is not null && SampleName.AsSpan().SequenceEqual(other.SampleName) && Labels.Equals(other.Labels));
 
     public override bool Equals(object? obj) => Equals(obj as Column);
 
     public override int GetHashCode() => _hash;
 
-    public override string ToString() => $"{_sampleName}{{{Labels}}}";
+    public override string ToString() => $"{Encoding.UTF8.GetString(SampleName)}{{{Labels}}}";
 }

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace SparkExporter.Series;
 
 internal readonly record struct SeriesKey(Column Column, LabelBlock Labels);
@@ -34,43 +32,20 @@ internal sealed class SnapshotLayout
 
     public static SnapshotLayout Plan(ReadOnlySpan<SeriesKey> added, int limit)
     {
-        var kept = new Dictionary<SeriesKey, int>(added.Length);
-        var families = new Dictionary<string, List<SeriesKey>>();
+        SeatingPlan plan = SeatingPlan.ForThread();
+        int[] places = new int[added.Length];
         int refused = 0;
         foreach (Priority priority in (ReadOnlySpan<Priority>)[Priority.Essential, Priority.Normal, Priority.Detail])
         {
-            foreach (SeriesKey key in added)
+            for (int i = 0; i < added.Length; i++)
             {
-                if (key.Column.Priority != priority || kept.ContainsKey(key))
-                    continue;
-
-                Family family = key.Column.Family;
-                bool overLimit = priority != Priority.Essential && kept.Count >= limit;
-                if (overLimit || (families.TryGetValue(family.Name, out var members) && members[0].Column.Family.Type != family.Type))
-                {
-                    refused++;
-                    continue;
-                }
-
-                kept.Add(key, 0);
-                (CollectionsMarshal.GetValueRefOrAddDefault(families, family.Name, out _) ??= []).Add(key);
+                if (added[i].Column.Priority == priority)
+                    refused += (places[i] = plan.Admit(added[i], priority == Priority.Essential ? int.MaxValue : limit)) < 0 ? 1 : 0;
             }
         }
 
-        var series = new SeriesKey[kept.Count];
-        var runs = new List<FamilyRun>(families.Count);
-        int next = 0;
-        foreach (List<SeriesKey> members in families.Values)
-        {
-            runs.Add(new(members[0].Column.Family, next, next + members.Count));
-            foreach (SeriesKey key in members)
-                series[kept[key] = next++] = key;
-        }
-
-        int[] places = new int[added.Length];
-        for (int i = 0; i < added.Length; i++)
-            places[i] = kept.GetValueOrDefault(added[i], -1);
-        return new(series, [.. runs], places, limit, refused);
+        var (series, runs) = plan.Seat(places);
+        return new(series, runs, places, limit, refused);
     }
 
     /// <summary>Whether planning these series would give this layout again.</summary>

@@ -7,7 +7,8 @@ internal sealed class Cluster
 {
     public Cluster(Run run)
     {
-        StepSeries.Builder executors = new(), cores = new(), slots = new(), jobs = new(run.Jobs.Count);
+        StepSeries.Builder executors = new(run.Executors.Count), cores = new(run.Executors.Count), slots = new(run.Executors.Count);
+        StepSeries.Builder jobs = new(run.Jobs.Count);
         var free = new StepSeries.Builder(run.Executors.Count + run.Stages.Sum(stage => Math.Max(1, stage.Tasks.Length)));
         foreach (var executor in run.Executors)
         {
@@ -33,7 +34,6 @@ internal sealed class Cluster
 
         (Executors, Cores, Slots, FreeSlots) = (executors.Build(), cores.Build(), slots.Build(), free.Build());
         AnyJob = jobs.Build().AtLeastOne();
-        AnyFreeSlot = FreeSlots.AtLeastOne();
         PeakSlots = (int)Slots.Peak;
         ExecutorCores = run.Executors.CountBy(executor => executor.Cores).OrderByDescending(size => size.Value)
             .FirstOrDefault(new KeyValuePair<int, int>(1, 0)).Key;
@@ -48,7 +48,7 @@ internal sealed class Cluster
 
     public StepSeries FreeSlots { get; }
 
-    public StepSeries AnyFreeSlot { get; }
+    public StepSeries AnyFreeSlot => field ??= FreeSlots.AtLeastOne();
 
     public StepSeries AnyJob { get; }
 

@@ -18,17 +18,21 @@ internal sealed class IdleExecutors() : Rule("idle_executors")
         double idle = 0;
         int concerned = 0;
         long longest = 0;
-        var busy = BusyTimes(run, out var unplaced);
+        var unplaced = UnplacedTimes(run);
+
+        // Sorting tasks by executor is the costly part, and stages without tasks mostly leave no long spell to look into.
+        var busy = unplaced.Zeros(run.Start, run.End).Any(IsLong) ? BusyTimes(run) : null;
         for (int i = 0; i < run.Executors.Count; i++)
         {
             var executor = run.Executors[i];
             var (from, to) = Cluster.Life(run, executor);
             long[] spells = executor.Tasks == 0 && facts.Cluster.AnyJob.Area(from, to) >= LeastUnusedTime ? [to - from]
+                : busy is null ? []
                 : [.. busy[i].Zeros(from, to).Where(IsLong).SelectMany(spell => unplaced.Zeros(spell.From, spell.To)).Where(IsLong)
                     .Select(spell => spell.To - spell.From)];
             idle += (double)spells.Sum() * executor.Cores;
             concerned += spells.Length > 0 ? 1 : 0;
-            longest = spells.Append(longest).Max();
+            longest = spells.Length > 0 ? Math.Max(longest, spells.Max()) : longest;
         }
 
         double share = idle / Math.Max(1, facts.Figures.CoreTimeHeld);
@@ -54,20 +58,24 @@ internal sealed class IdleExecutors() : Rule("idle_executors")
 
     private static bool IsLong((long From, long To) spell) => spell.To - spell.From >= LongSpell;
 
-    /// <param name="unplaced">When stages ran whose tasks could have been on any executor.</param>
-    private static StepSeries[] BusyTimes(Run run, out StepSeries unplaced)
+    /// <summary>When stages ran whose tasks could have been on any executor.</summary>
+    private static StepSeries UnplacedTimes(Run run)
+    {
+        var anywhere = new StepSeries.Builder(run.Stages.Count);
+        foreach (var stage in run.Stages.Where(stage => !stage.HasTasks))
+            anywhere.Add(stage.WorkStart, stage.WorkEnd);
+        return anywhere.Build().AtLeastOne();
+    }
+
+    private static StepSeries[] BusyTimes(Run run)
     {
         var busy = run.Executors.Select(executor => new StepSeries.Builder()).ToArray();
-        var anywhere = new StepSeries.Builder();
         foreach (var stage in run.Stages)
         {
             foreach (ref readonly var task in stage.Tasks.AsSpan())
                 busy[task.Executor].Add(task.Launch, Math.Max(task.Finish, task.Launch + 1));
-            if (!stage.HasTasks)
-                anywhere.Add(stage.WorkStart, stage.WorkEnd);
         }
 
-        unplaced = anywhere.Build().AtLeastOne();
         return Array.ConvertAll(busy, times => times.Build());
     }
 }

@@ -16,7 +16,11 @@ internal sealed class LocalityWait() : StageRule("locality_wait")
         long wait = facts.Run.Settings.LocalityWait;
         if (wait == 0 || stage.End - stage.Submitted < 0.9 * wait)
             return 0;
-        return stage.HasTasks ? Waits(stage, facts).Sum(spell => facts.Cluster.Slack(spell.From, spell.To)) : null;
+        if (!stage.HasTasks)
+            return null;
+        return stage.Tasks.All(task => task.Locality is Locality.ProcessLocal or Locality.NoPreference)
+            ? 0
+            : Waits(stage, facts).Sum(spell => facts.Cluster.Slack(spell.From, spell.To));
     }
 
     protected override double MostLoss(Stage stage, Facts facts) => facts.Cluster.Slack(stage.Submitted, stage.End);

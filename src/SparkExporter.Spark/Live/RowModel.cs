@@ -9,6 +9,8 @@ namespace SparkExporter.Spark.Live;
 /// <summary>Turns rows of the REST API into the run model that event logs fill too.</summary>
 internal static partial class RowModel
 {
+    private static readonly Dictionary<string, Locality> Localities = Enum.GetValues<Locality>().ToDictionary(locality => locality.Name());
+
     public static long Epoch(this DateTimeOffset time) => time.ToUnixTimeMilliseconds();
 
     /// <param name="now">The end of what is still running.</param>
@@ -79,7 +81,7 @@ internal static partial class RowModel
         Executor = executor,
         Speculative = row.Speculative,
         Outcome = row.Status switch { "SUCCESS" => Outcome.Succeeded, "FAILED" => Outcome.Failed, "KILLED" => Outcome.Killed, _ => Outcome.Running },
-        Locality = Array.Find(Enum.GetValues<Locality>(), locality => locality.Name() == row.TaskLocality),
+        Locality = Localities.GetValueOrDefault(row.TaskLocality),
     };
 
     private static int Milliseconds(long value) => (int)Math.Clamp(value, 0, int.MaxValue);

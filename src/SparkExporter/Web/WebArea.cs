@@ -66,9 +66,14 @@ internal sealed class WebArea : Area
         var lifetime = services.GetRequiredService<IHostApplicationLifetime>();
 
         // Ordered first, so that a telemetry path of "/" displaces the status page, as it does graphite_exporter's landing page.
-        routes.MapMethods(
-            settings.Get(WebSettings.TelemetryPath), ["GET", "HEAD", "POST"], services.GetRequiredService<ScrapeEndpoint>().ServeAsync)
-            .WithOrder(-1);
+        string path = settings.Get(WebSettings.TelemetryPath);
+        string[] methods = ["GET", "HEAD", "POST"];
+        RequestDelegate scrape = services.GetRequiredService<ScrapeEndpoint>().ServeAsync;
+        routes.MapMethods(path, methods, scrape).WithOrder(-1);
+
+        // Go serves all below such a path, so a scrape job may ask for /metrics where the flag says "/". Our other routes stay.
+        if (path.EndsWith('/'))
+            routes.MapMethods(path + "{**below}", methods, scrape).WithOrder(1);
         routes.MapRead("/-/healthy", context => context.Response.WriteTextAsync(StatusCodes.Status200OK, "Healthy."));
         routes.MapRead("/-/ready", context => lifetime.ApplicationStopping.IsCancellationRequested
             ? context.Response.WriteTextAsync(StatusCodes.Status503ServiceUnavailable, "Stopping.")

@@ -6,7 +6,7 @@ public sealed class ReplyBufferTests
 {
     [Theory]
     [InlineData(0)]
-    [InlineData(16 << 10)]
+    [InlineData(64 << 10)]
     [InlineData((1 << 20) - 1)]
     [InlineData(1 << 20)]
     [InlineData((1 << 20) + 1)]
@@ -16,7 +16,7 @@ public sealed class ReplyBufferTests
     {
         byte[] body = new byte[length + 1];
         new Random(length).NextBytes(body);
-        using ReplyBuffer fitting = new(CancellationToken.None), longer = new(CancellationToken.None);
+        using ReplyBuffer fitting = new(early: null, CancellationToken.None), longer = new(early: null, CancellationToken.None);
 
         Assert.True(await fitting.FillAsync(new MemoryStream(body, 0, length), maxBytes: length));
         Assert.False(await longer.FillAsync(new MemoryStream(body), maxBytes: length));

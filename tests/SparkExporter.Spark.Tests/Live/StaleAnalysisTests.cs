@@ -29,7 +29,7 @@ public class StaleAnalysisTests
 
         Assert.Equal(last.Diagnoses.Select(diagnosis => diagnosis.Kind), Shown().Diagnoses.Select(diagnosis => diagnosis.Kind));
         Assert.All(Shown().Diagnoses, diagnosis => Assert.Equal(
-            (Verdict.Unknown, null, "The driver was last read 5.3 min ago, and nothing since then is known."),
+            (Verdict.Unknown, null, "The driver's jobs and stages were last read 5.3 min ago, and nothing since then is known."),
             (diagnosis.Verdict, diagnosis.Finding, diagnosis.Lacking)));
         StreamStatus stream = Assert.Single(Shown().Streams);
         Assert.Equal((StreamState.Unknown, StreamState.Unknown, null), (stream.State, stream.HourlyState, stream.Latest));

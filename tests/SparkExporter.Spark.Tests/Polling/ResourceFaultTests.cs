@@ -44,6 +44,7 @@ public class ResourceFaultTests
         page = await rig.PollAsync();
 
         Assert.All(built, prefix => Assert.False(Shows(prefix), prefix));
+        Assert.All(rig.Monitor.Statuses()[0].Analysis!.Diagnoses, diagnosis => Assert.Contains("were last read", diagnosis.Lacking));
         Assert.Equal((1, null), (page.Value("spark_app_up"), application.DriverSummary!.InputRecords));
     }
 

@@ -151,6 +151,30 @@ public class StreamTests
         Assert.DoesNotContain(rig.Requests, request => request.Contains("offset=0&", StringComparison.Ordinal));
     }
 
+    [Fact]
+    public async Task Sql_WhileTheSameJobGoesOn_IsReadEveryFourthPollAndAtOnceWhenItEnds()
+    {
+        var driver = new ModelDriver();
+        ModelDriver.Job job = driver.Submit(1);
+        driver.Sql.Add(new { id = 0, status = "RUNNING", duration = 5 });
+        await using var rig = new MonitorRig();
+        await rig.WatchAsync(driver);
+        List<bool> asked = [];
+        MetricsPage? page = null;
+        for (int round = 0; round < 11; round++)
+        {
+            // The execution outlasts its job by two polls, as one does that commits its output.
+            if (round == 7)
+                driver.Finish(job);
+            driver.Sql[0] = new { id = 0, status = round < 9 ? "RUNNING" : "COMPLETED", duration = Math.Min(round, 9) };
+            page = await rig.PollAsync();
+            asked.Add(rig.Requests.Any(request => request.StartsWith("sql", StringComparison.Ordinal)));
+        }
+
+        Assert.Equal([true, true, false, false, false, true, false, true, true, true, true], asked);
+        Assert.Equal((1, 0), (page!.Sum("spark_app_sql_executions_total"), page.Value("spark_app_active_sql_executions")));
+    }
+
     private static string Description(int batch) => $"a\nb\nid = {QueryId}\nrunId = {QueryId}\nbatch = {batch}";
 
     private static object Execution(int id, string status, int batch, long duration) =>

@@ -46,6 +46,10 @@ public sealed class DaemonTests
         Assert.Equal("text/plain; version=0.0.4; charset=utf-8; escaping=allow-utf-8", $"{response.Content.Headers.ContentType}");
         using var text = new StreamReader(new GZipStream(await response.Content.ReadAsStreamAsync(), CompressionMode.Decompress));
         Assert.True(MetricsPage.Parse(await text.ReadToEndAsync()).Has("process_cpu_seconds_total"));
+
+        exporter.Http.DefaultRequestHeaders.Clear();
+        Assert.True(MetricsPage.Parse(await exporter.Http.GetStringAsync("/metrics")).Has("process_cpu_seconds_total"));
+        Assert.StartsWith("Healthy.", await exporter.Http.GetStringAsync("/-/healthy"));
     }
 
     [Fact]

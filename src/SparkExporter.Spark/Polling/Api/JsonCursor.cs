@@ -27,15 +27,9 @@ internal ref struct JsonCursor(ReadOnlySpan<byte> json)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public byte Peek()
     {
-        ReadOnlySpan<byte> json = _json;
-        for (int at = _at; (uint)at < (uint)json.Length; at++)
-        {
-            if (json[at] > ' ')
-                return json[_at = at];
-        }
-
-        Fail();
-        return 0;
+        if ((uint)_at >= (uint)_json.Length || _json[_at] <= ' ')
+            MoveTo(JsonEnds.PastBlanks(_json, _at));
+        return _json[_at];
     }
 
     public void OpenObject() => Open('{');
@@ -51,7 +45,10 @@ internal ref struct JsonCursor(ReadOnlySpan<byte> json)
             return false;
 
         name = RawText();
-        Take(':');
+        if (_json[_at..].StartsWith(" : "u8))
+            _at += 3;
+        else
+            Take(':');
         return true;
     }
 

@@ -4,11 +4,23 @@ using System.Runtime.Intrinsics;
 
 namespace SparkExporter.Spark.Polling;
 
-/// <summary>Finds where a string, list or object ends, sixteen bytes at a time and without reading what it holds.</summary>
+/// <summary>Finds where white space, a string, a list or an object ends, sixteen bytes at a time and without reading what it holds.</summary>
 internal static class JsonEnds
 {
     /// <summary>The text breaks off first.</summary>
     public const int Unclosed = -1;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int PastBlanks(ReadOnlySpan<byte> json, int at)
+    {
+        for (; at < json.Length; at += Vector128<byte>.Count)
+        {
+            if (Vector128.GreaterThan(BlockAt(json, at), Vector128.Create((byte)' ')).ExtractMostSignificantBits() is not 0 and var marks)
+                return at + BitOperations.TrailingZeroCount(marks);
+        }
+
+        return Unclosed;
+    }
 
     public static int PastFirstObject(ReadOnlySpan<byte> json) =>
         json.IndexOf((byte)'{') is >= 0 and var start ? PastClosingBracket(json, start + 1) : Unclosed;

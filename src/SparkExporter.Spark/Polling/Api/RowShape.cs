@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Json;
 
@@ -5,22 +6,19 @@ namespace SparkExporter.Spark.Polling;
 
 internal delegate void FieldReader<TRow>(ref JsonCursor json, TRow row);
 
-internal sealed record RowField<TRow>(string Name, FieldReader<TRow> Read, bool IsRequired = false)
-{
-    public byte[] Utf8Name { get; } = Encoding.UTF8.GetBytes(Name);
-}
+internal sealed record RowField<TRow>(string Name, FieldReader<TRow> Read, bool IsRequired = false);
 
 /// <summary>The fields that are read of one kind of row. A body of the wrong shape throws <see cref="JsonException"/>.</summary>
 /// <param name="fields">At most 64.</param>
 internal sealed class RowShape<TRow>(Func<TRow> create, RowField<TRow>[] fields)
     where TRow : class
 {
-    private const int Buckets = 256;
+    // A table of names with open addressing, so sparse that an unwanted one mostly meets an empty slot.
+    private const int Slots = 512;
 
     private readonly ulong _required = fields.Index().Aggregate(0UL, (bits, field) => bits | (field.Item.IsRequired ? 1UL << field.Index : 0));
 
-    private readonly int[][] _buckets =
-        [.. Enumerable.Range(0, Buckets).Select(bucket => Enumerable.Range(0, fields.Length).Where(i => BucketOf(fields[i].Utf8Name) == bucket).ToArray())];
+    private readonly (byte[]? Name, int Index)[] _table = Tabulate(fields);
 
     public TRow? ReadOptional(ref JsonCursor json) => json.TakeNull() ? null : Read(ref json);
 
@@ -53,14 +51,29 @@ internal sealed class RowShape<TRow>(Func<TRow> create, RowField<TRow>[] fields)
         return (seen & _required) == _required ? row : throw new JsonException("A row lacks a required field.");
     }
 
-    private static int BucketOf(ReadOnlySpan<byte> name) => name.IsEmpty ? 0 : ((name.Length * 17) + (name[name.Length / 2] * 5) + name[0]) % Buckets;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int SlotOf(ReadOnlySpan<byte> name) =>
+        name.IsEmpty ? 0 : ((name.Length * 67) + (name[name.Length >> 1] * 13) + (name[0] * 5) + name[^1]) & (Slots - 1);
 
+    private static (byte[]?, int)[] Tabulate(RowField<TRow>[] fields)
+    {
+        var table = new (byte[]? Name, int Index)[Slots + fields.Length];
+        foreach (var (index, field) in fields.Index())
+        {
+            byte[] name = Encoding.UTF8.GetBytes(field.Name);
+            table[Array.FindIndex(table, SlotOf(name), slot => slot.Name is null)] = (name, index);
+        }
+
+        return table;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int IndexOf(ReadOnlySpan<byte> name)
     {
-        foreach (int index in _buckets[BucketOf(name)])
+        for (int slot = SlotOf(name); _table[slot].Name is { } known; slot++)
         {
-            if (name.SequenceEqual(fields[index].Utf8Name))
-                return index;
+            if (name.SequenceEqual(known))
+                return _table[slot].Index;
         }
 
         return -1;

@@ -26,9 +26,9 @@ internal sealed class JobsCollector : ICollector
     {
         (_metrics, _executors, _environment) = (metrics, executors, environment);
         _reader = new(Resource, Ledger, time);
-        Ledger.Changed += (job, _) =>
+        Ledger.Changed += (job, previous) =>
         {
-            HasNews = true;
+            HasNews |= previous is null || !job.IsOpen;
             _lastEnd = _lastEnd > job.CompletionTime ? _lastEnd : job.CompletionTime ?? _lastEnd;
         };
     }
@@ -40,7 +40,7 @@ internal sealed class JobsCollector : ICollector
     /// <summary>The round in which the ledger was last brought up to date.</summary>
     public long CurrentIn { get; private set; } = -1;
 
-    /// <summary>Whether the last read found a job running or newly finished.</summary>
+    /// <summary>Whether the last read found that a job had started or finished.</summary>
     public bool HasNews { get; private set; }
 
     public async ValueTask<Failure?> CollectAsync(PollRound round)

@@ -7,7 +7,7 @@ namespace SparkExporter.Spark.Polling;
 /// <summary>SQL executions, and through them and the jobs, the progress of streaming queries.</summary>
 internal sealed class SqlCollector : ICollector
 {
-    // An execution can start and end without a job, so an idle driver is still asked now and then.
+    // An execution can start and end without a job, so a driver without news of jobs is still asked now and then.
     private const int IdleRounds = 4;
     private const int RoundsAfterNotFound = 40;
 
@@ -30,7 +30,9 @@ internal sealed class SqlCollector : ICollector
     public async ValueTask<Failure?> CollectAsync(PollRound round)
     {
         _readAt = round.Now;
-        bool isBusy = _jobs.HasNews || _ledger.IsWaiting || _queries.HasQueries;
+
+        // An execution outlasts its jobs, so there is no news of it while the same ones go on.
+        bool isBusy = _jobs.HasNews || _queries.HasQueries || _ledger.IsWaiting(_jobs.Ledger.Open.Count);
         if (round.Number < _nextIdleRound && (_isMissing || !isBusy))
             return null;
 

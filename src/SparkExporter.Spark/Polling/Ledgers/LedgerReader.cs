@@ -27,9 +27,14 @@ internal sealed class LedgerReader<TRow>(ListResource<TRow> resource, Ledger<TRo
 {
     private const int MaxSingleRequests = 6;
 
+    // Spark's default of spark.stage.maxConsecutiveAttempts.
+    private const int RowsPerId = 4;
+
     private long _listedAt;
     private long _nextIdBefore;
     private int _fewestAfterEviction;
+
+    private bool MayHaveEvicted => ledger.NextId * RowsPerId >= _fewestAfterEviction;
 
     /// <param name="retained">The most rows that Spark keeps, if its settings have been read.</param>
     /// <param name="knowsNextId">Whether the ledger has been told of every new id, so that silence can be trusted.</param>
@@ -50,8 +55,10 @@ internal sealed class LedgerReader<TRow>(ListResource<TRow> resource, Ledger<TRo
         bool needsList = !knowsNextId || ledger.NeedsList;
         if (ledger.HasStarted && ledger.UnsettledCount == 0 && !needsList)
             return null;
+
+        // The settled rows of a short list are read only to count them, which tells whether Spark has evicted any.
         if (!ledger.HasStarted || rows <= resource.RowsPerRequest)
-            return await ListAsync(api, whole: true);
+            return await ListAsync(api, whole: !ledger.HasStarted || !knowsNextId || MayHaveEvicted);
 
         // The rest is cut short before Spark can evict what is unread, and when the work has come to a stop.
         bool mayList = time.GetElapsedTime(_listedAt) >= rows * resource.RestPerRow
@@ -97,7 +104,11 @@ internal sealed class LedgerReader<TRow>(ListResource<TRow> resource, Ledger<TRo
 
         // Spark 2.4 gives an id but no row to a job without partitions, and any Spark to one that fails as it is planned.
         if (list.Value is { } rows)
-            ledger.ObserveList(rows, mayBeEvicted: rows.Length >= _fewestAfterEviction || !(whole || resource.EvictsOldestFirst));
+        {
+            bool mayHideEviction = !whole && !resource.EvictsOldestFirst && MayHaveEvicted;
+            ledger.ObserveList(rows, mayBeEvicted: rows.Length >= _fewestAfterEviction || mayHideEviction);
+        }
+
         return list.Failure;
     }
 }

@@ -27,8 +27,8 @@ internal sealed class SqlLedger
     /// <summary>The batches of executions seen once, that may or may not be over.</summary>
     public IReadOnlyList<BatchMark> Unconfirmed { get; private set; } = [];
 
-    /// <summary>Whether another read has something to settle.</summary>
-    public bool IsWaiting => _reads < 2 || _durations.Count > 0;
+    /// <summary>Whether another read may have something to settle: an execution that none of the running jobs can keep going.</summary>
+    public bool IsWaiting(int runningJobs) => _reads < 2 || _durations.Count > Running.Count(row => row.IsRunning) || Running.Count > runningJobs;
 
     public bool IsSettled(SqlRow row) => _settled.Contains(row.Id);
 

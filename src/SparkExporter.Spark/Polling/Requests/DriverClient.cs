@@ -21,7 +21,6 @@ internal sealed class DriverClient : IDisposable
     private readonly CircuitBreakerManualControl _breakerControl = new();
     private readonly CircuitBreakerStateProvider _breakerState = new();
     private readonly ResiliencePipeline<Reply> _guard;
-    private readonly ResiliencePipeline _timeout;
     private CancellationTokenSource _hangUp = new();
     private Task<Reply>? _unanswered;
     private long _timedOutAt;
@@ -32,7 +31,6 @@ internal sealed class DriverClient : IDisposable
         Endpoint = endpoint;
         _context = context;
         _gate = context.Gates.Acquire(endpoint.BaseUrl);
-        _timeout = new ResiliencePipelineBuilder { TimeProvider = context.Time }.AddTimeout(context.Options.Timeout).Build();
         _guard = new ResiliencePipelineBuilder<Reply> { TimeProvider = context.Time }
             .AddCircuitBreaker(new()
             {
@@ -129,7 +127,7 @@ internal sealed class DriverClient : IDisposable
         _unanswered = Endpoint.Http.GetJsonAsync(url, _context.Options.MaxReplyBytes, early, _hangUp.Token).AsTask();
         try
         {
-            Reply reply = await _timeout.ExecuteAsync(
+            Reply reply = await _context.Timeout.ExecuteAsync(
                 static (request, token) => new ValueTask<Reply>(request.WaitAsync(token)), _unanswered, cancellation);
             _unanswered = null;
             ForgetAbandoned();

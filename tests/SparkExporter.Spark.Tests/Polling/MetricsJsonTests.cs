@@ -1,0 +1,57 @@
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using CsCheck;
+using SparkExporter.Spark.Naming;
+using SparkExporter.Spark.Polling;
+using SparkExporter.TestKit;
+
+namespace SparkExporter.Spark.Tests.Polling;
+
+public class MetricsJsonTests
+{
+    [Fact]
+    public void Read_AnyNameAndNumber_ComesBack() =>
+        Gen.Select(Gen.String[Gen.Char["ab.\"\\{}é漢\n"], 1, 30], Gen.OneOf(Gen.Double.Where(double.IsFinite), Gen.Int.Select(whole => (double)whole)), Gen.Bool)
+            .Check(drawn =>
+            {
+                var (name, value, isEscaped) = drawn;
+                var page = new { version = "4.0.0", gauges = new Dictionary<string, object> { ["app.driver." + name] = new { value } } };
+                var style = new JsonSerializerOptions { Encoder = isEscaped ? null : JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
+                Assert.Equal([(name, value)], Read(JsonSerializer.Serialize(page, style)));
+            });
+
+    [Theory]
+    [InlineData("true", 1.0)]
+    [InlineData("\"-Infinity\"", double.NegativeInfinity)]
+    [InlineData("1.0E-5", 1e-5)]
+    [InlineData("18446744073709551616", 18446744073709551616.0)]
+    [InlineData("null", null)]
+    [InlineData("\"12\"", null)]
+    [InlineData("""[ { "value" : 1 } ]""", null)]
+    public void Read_OddValue_CostsAtMostItsOwnSample(string value, double? expected) => Assert.Equal(
+        [("a", expected), ("b", 2)],
+        Read("""{"gauges":{"app.driver.a":{"value":VALUE},"app.driver.\ud800":{"value":1},"app.driver.b":{"value":2}}}""".Replace("VALUE", value)));
+
+    [Fact]
+    public void Read_PageCutAnywhere_IsRefused()
+    {
+        const string Page = """{"gauges":{"app.driver.a":{"value":12}},"timers":{"app.driver.t":{"count":3,"units":"ms"}}}""";
+
+        Assert.Equal([("a", 12), ("t", 3)], Read(Page));
+        Assert.All(Enumerable.Range(0, Page.Length), length => Assert.ThrowsAny<JsonException>(() => Read(Page[..length])));
+    }
+
+    private static Readings Read(string page)
+    {
+        var readings = new Readings();
+        MetricsJson.Read(Encoding.UTF8.GetBytes(page), "app", readings);
+        return readings;
+    }
+
+    private sealed class Readings : List<(string Name, double? Value)>, ISourceVisitor
+    {
+        public void Visit(ReadOnlySpan<char> name, SourceKind kind, in SourceReading reading) => Add((name.ToString(), reading.Value));
+    }
+}
