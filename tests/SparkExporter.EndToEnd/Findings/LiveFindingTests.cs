@@ -67,8 +67,7 @@ public sealed class LiveFindingTests(WatchedDriver driver) : IClassFixture<Watch
 
         Assert.Equal(expected is null ? [] : [expected], expected is null ? raised : raised.Intersect([expected]));
         await Exporter.ScrapeUntilAsync(page => Assert.Equal(expected == "task_skew" ? 1 : 0, page.Value("spark_app_finding", application, ("kind", "task_skew"))));
-        if (expected == "driver_bound")
-            await AssertAgreesWithItsLogAsync(id);
+        await AssertAgreesWithItsLogAsync(id, idleSeconds: expected == "driver_bound" ? 8 : 18);
     }
 
     [Fact]
@@ -142,10 +141,10 @@ public sealed class LiveFindingTests(WatchedDriver driver) : IClassFixture<Watch
         return JsonNode.Parse(result.StandardOutput)!;
     }
 
-    private async Task AssertAgreesWithItsLogAsync(string id)
+    private async Task AssertAgreesWithItsLogAsync(string id, int idleSeconds)
     {
         // What passes between the last poll and the end is the driver's time too, so that must be a small part of it.
-        await Task.Delay(TimeSpan.FromSeconds(8));
+        await Task.Delay(TimeSpan.FromSeconds(idleSeconds));
         (double DriverSeconds, double CoreUse) live = default;
         for (Task stop = driver.Spark.RunAsync("spark.stop()"); !stop.IsCompleted; await Task.Delay(20))
         {

@@ -82,7 +82,7 @@ public sealed class DriverClientTests : IDisposable
     {
         PollingContext context = Context(new() { MaxInFlightPerHost = 3, MaxRequestsPerSecondPerHost = int.MaxValue });
         _proxy.Hung.Add("a");
-        Task<Reply>[] replies = [.. Enumerable.Range(0, 10).Select(_ => Client(context, "a").GetAsync("x", CancellationToken.None).AsTask())];
+        Task<Reply>[] replies = [.. Enumerable.Range(0, 10).Select(_ => Client(context, "a").GetAsync("x", early: null, CancellationToken.None).AsTask())];
         Assert.Equal(3, _proxy.Requests);
 
         await _proxy.WakeAsync();
@@ -94,7 +94,7 @@ public sealed class DriverClientTests : IDisposable
     public async Task Get_MoreRequestsThanTheRate_ArePaced()
     {
         PollingContext context = Context(new() { MaxRequestsPerSecondPerHost = 4 });
-        Task<Reply>[] replies = [.. Enumerable.Range(0, 10).Select(_ => Client(context, "a").GetAsync("x", CancellationToken.None).AsTask())];
+        Task<Reply>[] replies = [.. Enumerable.Range(0, 10).Select(_ => Client(context, "a").GetAsync("x", early: null, CancellationToken.None).AsTask())];
         Assert.Equal(1, _proxy.Requests);
 
         _time.Advance(TimeSpan.FromSeconds(1));

@@ -10,6 +10,8 @@ namespace SparkExporter.Spark.Tests.Polling;
 
 public class MetricsJsonTests
 {
+    private static readonly JsonSerializerOptions Unescaped = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
     [Fact]
     public void Read_AnyNameAndNumber_ComesBack() =>
         Gen.Select(Gen.String[Gen.Char["ab.\"\\{}é漢\n"], 1, 30], Gen.OneOf(Gen.Double.Where(double.IsFinite), Gen.Int.Select(whole => (double)whole)), Gen.Bool)
@@ -17,9 +19,8 @@ public class MetricsJsonTests
             {
                 var (name, value, isEscaped) = drawn;
                 var page = new { version = "4.0.0", gauges = new Dictionary<string, object> { ["app.driver." + name] = new { value } } };
-                var style = new JsonSerializerOptions { Encoder = isEscaped ? null : JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
-                Assert.Equal([(name, value)], Read(JsonSerializer.Serialize(page, style)));
+                Assert.Equal([(name, value)], Read(JsonSerializer.Serialize(page, isEscaped ? null : Unescaped)));
             });
 
     [Theory]

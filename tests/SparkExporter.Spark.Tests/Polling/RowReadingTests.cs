@@ -53,6 +53,8 @@ public class RowReadingTests
         }),
     };
 
+    private static readonly JsonSerializerOptions Indented = new() { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
     private static readonly Gen<string> Text = Gen.String[Gen.Char["ab \"\\\\{}[],:\né漢"], 0, 40];
 
     private static readonly Gen<JsonNode?> Value = Gen.Recursive<JsonNode?>((depth, inner) => Gen.Int[0, depth < 3 ? 4 : 2].SelectMany(kind => kind switch
@@ -91,11 +93,14 @@ public class RowReadingTests
     {
         Gen<JsonNode?> row = Gen.Select(Gen.Int, Gen.Long, Text, Text, Value).Select(JsonNode? (id, duration, status, description, unwanted) =>
             new JsonObject { ["id"] = id, ["nodes"] = unwanted, ["status"] = status, ["description"] = description, ["duration"] = duration });
-        Gen.Select(row.Array[0, 6], Gen.Bool, Gen.Bool, Gen.Int[1, 200]).Check(drawn =>
+        Gen.Select(row.Array[0, 6], Gen.Bool, Gen.Int[1, 200]).Check(drawn =>
         {
-            var (rows, isIndented, isEscaped, pieceBytes) = drawn;
-            var style = new JsonSerializerOptions { WriteIndented = isIndented, Encoder = isEscaped ? null : JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
-            byte[] body = JsonSerializer.SerializeToUtf8Bytes(rows, style);
+            var (rows, isIndented, pieceBytes) = drawn;
+            byte[] body = JsonSerializer.SerializeToUtf8Bytes(rows, isIndented ? Indented : null);
+
+            // Spark's own spelling has a space on both sides of a colon.
+            if (isIndented)
+                body = Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(body).Replace("\"id\":", "\"id\" :"));
             Assert.Equal(rows.Length, AssertSame(body, SqlRow.Shape, pieceBytes));
         });
     }
