@@ -34,10 +34,16 @@ public sealed class SnapshotBuilder
             Add(column, labels, known);
     }
 
+    /// <summary>Adds its samples in the order they were first added in, which decides what a limit sheds.</summary>
     public void Add(Snapshot snapshot)
     {
-        _series.AddRange(snapshot.Layout.Series);
-        _values.AddRange(snapshot.Values);
+        foreach (int place in snapshot.Layout.Places)
+        {
+            if (place < 0)
+                continue;
+            _series.Add(snapshot.Layout.Series[place]);
+            _values.Add(snapshot.Values[place]);
+        }
     }
 
     /// <param name="previous">The owner's last snapshot, whose layout is reused when only values have changed.</param>

@@ -9,8 +9,6 @@ internal readonly record struct FamilyRun(Family Family, int Start, int End);
 internal sealed class SnapshotLayout
 {
     private readonly int _limit;
-
-    // For each series as it was added: its place in Series, or -1 if it was refused.
     private readonly int[] _places;
 
     private SnapshotLayout(SeriesKey[] series, FamilyRun[] runs, int[] places, int limit, int refused)
@@ -29,6 +27,9 @@ internal sealed class SnapshotLayout
     public FamilyRun[] Runs { get; }
 
     public int Refused { get; }
+
+    /// <summary>For each series as it was added: its place in <see cref="Series"/>, or -1 if it was refused.</summary>
+    public ReadOnlySpan<int> Places => _places;
 
     public static SnapshotLayout Plan(ReadOnlySpan<SeriesKey> added, int limit)
     {

@@ -83,6 +83,15 @@ public sealed class FindingTests
     }
 
     [Fact]
+    public void Diagnose_MostRunTimeInTasksThatHaveNotEnded_CannotTellAWaitForStorage()
+    {
+        var run = Logs.Read("findings/io_bound");
+        var running = run.Stages.Select(stage => stage with { UnreportedRunTime = 2 * stage.RunTime });
+
+        Assert.Equal(Verdict.Unknown, VerdictOn(run with { Stages = [.. running] }, "io_bound"));
+    }
+
+    [Fact]
     public void Diagnose_NoTaskYet_IsUnknownForEveryKind() =>
         Assert.All(Diagnoser.Diagnose(new RunFigures(new Run { Start = 0, End = 5000 })), diagnosis =>
             Assert.Equal(Verdict.Unknown, diagnosis.Verdict));

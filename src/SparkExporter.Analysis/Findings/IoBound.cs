@@ -57,6 +57,9 @@ internal sealed class IoBound() : StageRule("io_bound")
         if (totals[TaskMetric.InputBytes] + totals[TaskMetric.OutputBytes] < LeastBytesPerTask * tasks && !figures.Stage.ReadsDatabase)
             return 0;
 
+        // CPU time is known only of tasks that have ended, and those may be unlike the ones that take long.
+        if (figures.Stage.UnreportedRunTime > totals[TaskMetric.RunTime])
+            return null;
         if (1 - figures.CpuShare - (figures.GcShare ?? 0) - (ShuffleShare(figures) ?? 0) is not { } unexplained)
             return null;
         return figures.Stage.UsesWorkerProcesses == false || unexplained < LeastShare ? Math.Max(0, unexplained) : null;

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Security;
+using System.Net.Sockets;
 using System.Security.Cryptography.X509Certificates;
 
 namespace SparkExporter.Spark.Http;
@@ -7,6 +8,8 @@ namespace SparkExporter.Spark.Http;
 /// <summary>A pool of connections, from which sessions are opened.</summary>
 public sealed class Connections : IDisposable
 {
+    private const int KeepAliveSeconds = 60;
+
     private readonly AccessOptions _access;
     private readonly HttpMessageInvoker _pool;
 
@@ -23,6 +26,7 @@ public sealed class Connections : IDisposable
             ActivityHeadersPropagator = null,
             AutomaticDecompression = DecompressionMethods.GZip,
             ConnectTimeout = TimeSpan.FromSeconds(15),
+            ConnectCallback = ConnectAsync,
             PooledConnectionLifetime = TimeSpan.FromMinutes(10),
             PlaintextStreamFilter = static (context, _) => new(new ReadAheadStream(context.PlaintextStream)),
             Credentials = access.Kerberos ? CredentialCache.DefaultCredentials : null,
@@ -40,6 +44,25 @@ public sealed class Connections : IDisposable
     public HttpMessageInvoker Open(Uri baseUrl) => new(new Session(_pool, _access, baseUrl));
 
     public void Dispose() => _pool.Dispose();
+
+    // A request to a hung driver is left open. Without keep-alive it would outlive a host that vanished without a word.
+    private static async ValueTask<Stream> ConnectAsync(SocketsHttpConnectionContext context, CancellationToken cancellation)
+    {
+        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        try
+        {
+            socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
+            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, KeepAliveSeconds);
+            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveInterval, KeepAliveSeconds / 4);
+            await socket.ConnectAsync(context.DnsEndPoint, cancellation);
+            return new NetworkStream(socket, ownsSocket: true);
+        }
+        catch
+        {
+            socket.Dispose();
+            throw;
+        }
+    }
 
     private static SslClientAuthenticationOptions TlsOf(AccessOptions access)
     {

@@ -5,7 +5,7 @@ namespace SparkExporter.Spark.Http;
 
 /// <summary>
 /// A connection that takes a long reply in large reads. HttpClient reads a chunked body about 4 KiB at a time, a system call each.
-/// Unlike a <see cref="BufferedStream"/>, it holds no buffer while it is idle or waits for a hung driver.
+/// Unlike a <see cref="BufferedStream"/>, it has a buffer only in the middle of a long reply.
 /// </summary>
 internal sealed class ReadAheadStream(Stream connection) : Stream
 {

@@ -1,4 +1,3 @@
-using System.Runtime;
 using SparkExporter.Analysis.EventLogs;
 using SparkExporter.Analysis.Model;
 using SparkExporter.Analysis.Reports;
@@ -51,8 +50,6 @@ internal sealed class AnalyzeCommand : Command
 
     public override async Task<int> RunAsync(SettingValues settings, Terminal terminal, CancellationToken cancellation)
     {
-        // Nobody waits on a pause here, and collecting in the background costs more as the heap grows.
-        GCSettings.LatencyMode = GCLatencyMode.Batch;
         Run run;
         using (var progress = Console.IsErrorRedirected ? null : new ProgressBar(terminal.Error, TimeProvider.System))
         {

@@ -21,4 +21,20 @@ public sealed class ConnectionsTests
         Assert.Null(reply.Failure);
         Assert.DoesNotContain(hanging, request => request.IsCompleted);
     }
+
+    [Fact]
+    public async Task Request_LeftOpen_HasTheKernelProbeItsHost()
+    {
+        await using var driver = await LoopbackServer.StartAsync(context => context.HangAsync());
+        using var connections = Connections.WithCredentials(new());
+        using var http = connections.Open(driver.Url);
+        using var deadline = new CancellationTokenSource(Eventually.DefaultDeadline);
+
+        _ = http.GetJsonAsync(driver.Url, 100, deadline.Token).AsTask();
+
+        // The third column is the remote address, and the sixth the pending timer, of which 02 is keep-alive.
+        await Eventually.TrueAsync(() => Directory.GetFiles("/proc/net", "tcp*").SelectMany(File.ReadAllLines)
+            .Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries))
+            .Any(row => row[2].EndsWith($":{driver.Url.Port:X4}", StringComparison.Ordinal) && row[5].StartsWith("02:", StringComparison.Ordinal)));
+    }
 }

@@ -101,6 +101,25 @@ public class LedgerTests
     }
 
     [Fact]
+    public async Task Totals_SettledStageOfAShortListRunsAgainWithoutAFailure_CountTheNewAttempt()
+    {
+        var driver = new ModelDriver();
+        await using var rig = new MonitorRig();
+        await rig.WatchAsync(driver);
+        await rig.PollAsync();
+        ModelDriver.Job job = driver.Submit(2);
+        driver.Complete(job.Stages[0]);
+        await rig.PollAsync();
+
+        driver.Complete(driver.Retry(job, job.Stages[0]), tasks: 7);
+        job.NumFailedTasks = 0;
+        driver.Complete(job.Stages[1]);
+        driver.Finish(job);
+
+        Assert.Equal(driver.SucceededTasks, (await rig.PollAsync()).Value("spark_app_tasks_total", Succeeded));
+    }
+
+    [Fact]
     public async Task Totals_TasksEndAfterTheirStageAndItsNumbersDip_FollowWithoutFalling()
     {
         var driver = new ModelDriver();

@@ -25,6 +25,20 @@ public class LimitTests
     }
 
     [Fact]
+    public async Task PerApplication_Reached_KeepsWholeExecutors()
+    {
+        await using var rig = new MonitorRig(new() { MaxSeriesPerApplication = 300 });
+        await rig.WatchAsync(DriverWith(50));
+
+        MetricsPage page = await rig.PollAsync();
+
+        int Executors(string name) => page.All(name).Count(sample => sample["executor_id"] != "driver");
+        int shown = Executors("spark_executor_info");
+        Assert.InRange(shown, 3, 49);
+        Assert.InRange(Executors("spark_executor_active_tasks"), shown - 1, shown);
+    }
+
+    [Fact]
     public async Task Overall_Reached_TakesFromTheLargestOnly()
     {
         await using var rig = new MonitorRig(new() { MaxSeries = 500 });

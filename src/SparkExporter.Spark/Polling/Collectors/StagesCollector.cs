@@ -15,7 +15,8 @@ internal sealed class StagesCollector : ICollector
         body => new RowList<StageRow>(StageRow.Shape).Finish(body),
         RowsPerRequest: 50,
         RestPerRow: TimeSpan.FromMilliseconds(28),
-        EvictsOldestFirst: false);
+        EvictsOldestFirst: false,
+        HasAttempts: true);
 
     private readonly JobsCollector _jobs;
     private readonly ExecutorsCollector _executors;
