@@ -35,7 +35,7 @@ internal sealed class AnalysisCollector : ICollector
     private readonly SteadyFindings _findings = new();
     private (Column Column, double? Value)[] _efficiency = [];
     private long? _started;
-    private long _nextIdleRound;
+    private long _analysedIn;
 
     public AnalysisCollector(WatchedApplication application, DriverAttempt attempt, PollingContext context)
     {
@@ -60,17 +60,18 @@ internal sealed class AnalysisCollector : ICollector
             return null;
 
         long now = round.Now.Epoch();
-        bool hasNews = _window.Advance(now) || jobs.Open.Count > 0;
+        bool hasNews = _window.Advance(now);
         IReadOnlyList<StreamProgress> streams = [.. _attempt.Sql.Progress(), .. _attempt.Streaming.Progress()];
-        if ((await ReadStartAsync(round.Api) ?? await ReadTasksAsync(round.Api, streams)) is { } failure)
+        if ((await ReadStartAsync(round.Api) ?? await ReadTasksAsync(round, streams)) is { } failure)
             return failure;
 
         // While finished stages wait for the next list, the cores would look idle.
         bool isBehind = stages.UnsettledCount - stages.Open.Count > MaxRowsBehind;
-        bool isDue = hasNews || _sampler.HasNews || _findings.IsChanging || streams.Count > 0 || round.Number >= _nextIdleRound;
+        int rest = jobs.Open.Count > 0 ? _context.AnalysisBudget.WaitingRounds : _context.AnalysisBudget.IdleRounds;
+        bool isDue = hasNews || _sampler.HasNews || _findings.IsChanging || streams.Count > 0 || Latest is null || round.Number >= _analysedIn + rest;
         if (isDue && !isBehind && _started is { } start)
         {
-            _nextIdleRound = round.Number + _context.AnalysisBudget.IdleRounds;
+            _analysedIn = round.Number;
             Analyse(start, now, streams);
         }
 
@@ -102,17 +103,17 @@ internal sealed class AnalysisCollector : ICollector
         return failure ?? (_started is null ? new(FailureReason.Garbled, "the driver does not say when it started") : null);
     }
 
-    private async ValueTask<Failure?> ReadTasksAsync(DriverApi api, IReadOnlyList<StreamProgress> streams)
+    private async ValueTask<Failure?> ReadTasksAsync(PollRound round, IReadOnlyList<StreamProgress> streams)
     {
         // Errors get at most half of the requests, so that a failing job is still diagnosed.
         int requests = _context.Options.Analysis.MaxRequestsPerPoll;
         for (int share = (requests + 1) / 2; share > 0 && _errors.HasUnread(); share--, requests--)
         {
-            if (await _errors.ReadAsync(api) is { } failure)
+            if (await _errors.ReadAsync(round.Api) is { } failure)
                 return failure;
         }
 
-        return await _sampler.ReadAsync(api, requests, _streams.UrgentJobs(streams, _window.Jobs));
+        return await _sampler.ReadAsync(round, requests, _streams.UrgentJobs(streams, _window.Jobs));
     }
 
     private void Analyse(long start, long now, IReadOnlyList<StreamProgress> streams)

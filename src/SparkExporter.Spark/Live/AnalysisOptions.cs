@@ -21,7 +21,7 @@ public sealed record AnalysisOptions
     public StreamTargets StreamTargets { get; init; } = new();
 }
 
-/// <summary>Shares the memory for stages and tasks between all the applications that are analysed.</summary>
+/// <summary>Shares memory and time between all the applications that are analysed.</summary>
 internal sealed class AnalysisBudget(AnalysisOptions options)
 {
     private const int Stages = 100_000;
@@ -39,4 +39,7 @@ internal sealed class AnalysisBudget(AnalysisOptions options)
 
     /// <summary>How many polls may pass before an application with no news is analysed again.</summary>
     public int IdleRounds => 1 + (_applications / ApplicationsPerRoundOfRest);
+
+    /// <summary>The same, while a job runs but nothing finishes.</summary>
+    public int WaitingRounds => Math.Min(2, IdleRounds);
 }

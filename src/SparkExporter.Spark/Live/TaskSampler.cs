@@ -14,21 +14,27 @@ internal sealed class TaskSampler(RunWindow window, AnalysisOptions options, Ana
     private const double LeastShareOfRun = 0.002;
 
     private readonly HashSet<(int Id, int Attempt)> _tried = [];
+    private long? _pastEnds;
 
     /// <summary>Whether the last call learnt anything.</summary>
     public bool HasNews { get; private set; }
 
     /// <param name="urgentJobs">Their stages go first, and however short they are.</param>
-    public async ValueTask<Failure?> ReadAsync(DriverApi api, int requests, IReadOnlySet<int> urgentJobs)
+    public async ValueTask<Failure?> ReadAsync(PollRound round, int requests, IReadOnlySet<int> urgentJobs)
     {
         IReadOnlyList<Stage> stages = window.Stages;
+
+        // An exporter that starts finds a past in every application at once. In a large fleet it catches up slowly.
+        _pastEnds ??= stages.Select(stage => stage.End).DefaultIfEmpty().Max();
+        long endedAfter = round.Number % budget.IdleRounds == 0 ? long.MinValue : _pastEnds.Value;
         _tried.IntersectWith(stages.Select(stage => (stage.Id, stage.Attempt)));
         double shortest = Math.Max(
             options.ShortestStageRead.TotalMilliseconds, stages.Count == 0 ? 0 : LeastShareOfRun * (stages[^1].End - stages[0].Submitted));
         List<Stage> chosen = [.. stages
+            .Where(stage => stage.End > endedAfter)
             .Where(stage => stage.TaskAttempts is > 0 and <= MaxTasksForSummary && !_tried.Contains((stage.Id, stage.Attempt)))
             .Where(stage => stage.End - stage.Submitted >= shortest || urgentJobs.Contains(stage.JobId))
-            .OrderByDescending(stage => (urgentJobs.Contains(stage.JobId), stage.End - stage.Submitted))
+            .OrderByDescending(stage => (urgentJobs.Contains(stage.JobId), stage.End - stage.Submitted, stage.End))
             .Take(requests)];
         HasNews = chosen.Count > 0;
         int room = HasNews ? budget.MaxTasks - stages.Sum(held => held.Tasks.Length) : 0;
@@ -37,7 +43,7 @@ internal sealed class TaskSampler(RunWindow window, AnalysisOptions options, Ana
             _tried.Add((stage.Id, stage.Attempt));
             bool fits = stage.TaskAttempts <= Math.Min(options.MaxTasksPerRead, room);
             room -= fits ? stage.TaskAttempts : 0;
-            Failure? failure = fits ? await ReadTasksAsync(api, stage) : await ReadSummaryAsync(api, stage);
+            Failure? failure = fits ? await ReadTasksAsync(round.Api, stage) : await ReadSummaryAsync(round.Api, stage);
 
             // The stage may have been evicted, or have no successful task.
             if (failure is { Reason: not FailureReason.NotFound })

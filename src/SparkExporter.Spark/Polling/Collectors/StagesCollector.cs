@@ -15,8 +15,7 @@ internal sealed class StagesCollector : ICollector
         body => new RowList<StageRow>(StageRow.Shape).Finish(body),
         RowsPerRequest: 50,
         RestPerRow: TimeSpan.FromMilliseconds(28),
-        EvictsOldestFirst: false,
-        HasAttempts: true);
+        EvictsOldestFirst: false);
 
     private readonly JobsCollector _jobs;
     private readonly ExecutorsCollector _executors;

@@ -9,7 +9,7 @@ internal abstract class Ledger<TRow>
 {
     private readonly IdSet _seen = new();
     private readonly Dictionary<(int Id, int Attempt), TRow> _unsettled = [];
-    private int? _recheckFrom;
+    private int? _listFrom;
 
     /// <summary>Whether a whole list has been read, so that there are totals.</summary>
     public bool HasStarted { get; private set; }
@@ -24,7 +24,7 @@ internal abstract class Ledger<TRow>
     public IReadOnlyList<TRow> Open { get; private set; } = [];
 
     /// <summary>Whether settled rows may have gained an attempt, which only a list shows.</summary>
-    public bool NeedsList => _recheckFrom is not null;
+    public bool NeedsList { get; private set; }
 
     public long UnsettledCount => _seen.CountMissingBelow(NextId) + _unsettled.Count;
 
@@ -32,8 +32,8 @@ internal abstract class Ledger<TRow>
     public IEnumerable<int> UnsettledIds => _unsettled.Keys.Select(key => key.Id).Concat(_seen.MissingBelow(NextId));
 
     /// <summary>A list need not be read below this id.</summary>
-    public long LowestUnsettledId => Math.Min(
-        _recheckFrom ?? NextId,
+    public long LowestLiveId => Math.Min(
+        _listFrom ?? NextId,
         _unsettled.Keys.Select(key => (long)key.Id).Concat(_seen.MissingBelow(NextId).Take(1).Select(id => (long)id)).Append(NextId).Min());
 
     /// <summary>Rows that vanished unsettled, or were never seen.</summary>
@@ -41,7 +41,13 @@ internal abstract class Ledger<TRow>
 
     public void Expect(long nextId) => NextId = Math.Clamp(nextId, NextId, int.MaxValue);
 
-    public void Recheck(int id) => _recheckFrom = Math.Min(_recheckFrom ?? id, id);
+    /// <summary>Makes the next list reach down to this id, since its row may gain an attempt.</summary>
+    /// <param name="isLikely">If so, a list is asked for.</param>
+    public void Recheck(int id, bool isLikely)
+    {
+        _listFrom = Math.Min(_listFrom ?? id, id);
+        NeedsList |= isLikely;
+    }
 
     public void Observe(TRow row)
     {
@@ -64,7 +70,7 @@ internal abstract class Ledger<TRow>
         Open = [.. rows.Where(row => row.IsOpen)];
     }
 
-    /// <param name="rows">Every row that Spark still has from <see cref="LowestUnsettledId"/> up.</param>
+    /// <param name="rows">Every row that Spark still has from <see cref="LowestLiveId"/> up.</param>
     /// <param name="mayBeEvicted">False if the list is too short for that, so that a gap is an id that never had a row.</param>
     public void ObserveList(IReadOnlyList<TRow> rows, bool mayBeEvicted)
     {
@@ -81,7 +87,7 @@ internal abstract class Ledger<TRow>
         Vanished += mayBeEvicted ? gaps : 0;
         _seen.Compact();
         Compact();
-        _recheckFrom = null;
+        (_listFrom, NeedsList) = (null, false);
         if (!HasStarted)
         {
             // What Spark still has is less than an earlier exporter may have counted, and a fall is a spike in rate().

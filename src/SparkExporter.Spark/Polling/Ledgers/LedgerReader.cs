@@ -8,7 +8,6 @@ namespace SparkExporter.Spark.Polling;
 /// <param name="RowsPerRequest">How many listed rows cost the driver as much as a request does.</param>
 /// <param name="RestPerRow">The pause between lists, for each row in one.</param>
 /// <param name="EvictsOldestFirst">If so, a row goes only once most of the limit has finished after it.</param>
-/// <param name="HasAttempts">If so, one id may have several rows.</param>
 internal sealed record ListResource<TRow>(
     string Name,
     string OpenFilter,
@@ -16,8 +15,7 @@ internal sealed record ListResource<TRow>(
     Func<ReadOnlySpan<byte>, TRow[]> ParseOne,
     int RowsPerRequest,
     TimeSpan RestPerRow,
-    bool EvictsOldestFirst,
-    bool HasAttempts = false)
+    bool EvictsOldestFirst)
     where TRow : class;
 
 /// <summary>
@@ -58,9 +56,9 @@ internal sealed class LedgerReader<TRow>(ListResource<TRow> resource, Ledger<TRo
         if (ledger.HasStarted && ledger.UnsettledCount == 0 && !needsList)
             return null;
 
-        // Settled rows tell by their number whether Spark has evicted any, and may have gained an attempt without a failure.
+        // The settled rows of a short list are read only to count them, which tells whether Spark has evicted any.
         if (!ledger.HasStarted || rows <= resource.RowsPerRequest)
-            return await ListAsync(api, whole: !ledger.HasStarted || !knowsNextId || MayHaveEvicted || resource.HasAttempts);
+            return await ListAsync(api, whole: !ledger.HasStarted || !knowsNextId || MayHaveEvicted);
 
         // The rest is cut short before Spark can evict what is unread, and when the work has come to a stop.
         bool mayList = time.GetElapsedTime(_listedAt) >= rows * resource.RestPerRow
@@ -100,7 +98,7 @@ internal sealed class LedgerReader<TRow>(ListResource<TRow> resource, Ledger<TRo
 
     private async ValueTask<Failure?> ListAsync(DriverApi api, bool whole)
     {
-        long lowest = ledger.LowestUnsettledId;
+        long lowest = ledger.LowestLiveId;
         Fetched<TRow[]> list = await api.GetRowsAsync(resource.Name, resource.Shape, row => whole || row.Id >= lowest);
         _listedAt = time.GetTimestamp();
 

@@ -125,9 +125,9 @@ internal sealed class StageLedger : Ledger<StageRow>
 
         Expect(job.StageIds.Max() + 1L);
 
-        // After a failure Spark may run a settled stage again, and finish it between two polls.
-        if (HasStarted && Failures(job) > (job.IsOpen && previous is not null ? Failures(previous) : 0))
-            Recheck(job.StageIds.Min());
+        // While its job runs, and mostly after a failure, Spark may run a settled stage again and finish it between two polls.
+        if (HasStarted)
+            Recheck(job.StageIds.Min(), isLikely: Failures(job) > (job.IsOpen && previous is not null ? Failures(previous) : 0));
     }
 
     private static long Failures(JobRow job) => (long)job.NumFailedStages + job.NumFailedTasks;

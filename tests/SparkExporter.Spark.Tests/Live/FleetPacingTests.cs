@@ -1,0 +1,70 @@
+using SparkExporter.Spark.Tests.Support;
+
+namespace SparkExporter.Spark.Tests.Live;
+
+public class FleetPacingTests
+{
+    [Theory]
+    [InlineData(0, "9 8|7 6|10 5|4 3")]
+    [InlineData(1000, "9 8||10|7 6")]
+    public async Task Tasks_OfStagesFromBeforeTheFirstPoll_WaitInALargeFleetAndNewOnesDoNot(int others, string expected)
+    {
+        var driver = new ModelDriver();
+        for (int i = 0; i < 10; i++)
+            RunLongStage(driver);
+        await using MonitorRig rig = await StartAsync(driver, others);
+        List<string> read = [];
+
+        for (int poll = 0; poll < 4; poll++)
+        {
+            if (poll == 2)
+                RunLongStage(driver);
+            await rig.PollAsync();
+            read.Add(string.Join(' ', rig.Requests.Where(request => request.Contains("/task", StringComparison.Ordinal)).Select(request => request.Split('/')[1])));
+        }
+
+        Assert.Equal(expected, string.Join('|', read));
+    }
+
+    [Theory]
+    [InlineData(0, 6)]
+    [InlineData(2000, 3)]
+    public async Task Analysis_WhileNothingFinishes_IsAtMostOnePollBehind(int others, int analyses)
+    {
+        var driver = new ModelDriver();
+        RunLongStage(driver);
+        driver.RunTasks(driver.Submit(1).Stages[0], 1);
+        await using MonitorRig rig = await StartAsync(driver, others);
+        await rig.PollAsync();
+        await rig.PollAsync();
+        HashSet<long> ends = [];
+
+        for (int poll = 0; poll < 6; poll++)
+        {
+            await rig.PollAsync();
+            long end = rig.Monitor.Statuses().Single(status => status.Analysis is not null).Analysis!.Run.End;
+            Assert.InRange(rig.Clock.Now.ToUnixTimeMilliseconds() - end, 0, rig.Options.Interval.TotalMilliseconds);
+            ends.Add(end);
+        }
+
+        Assert.InRange(ends.Count, analyses, analyses + 1);
+    }
+
+    private static async Task<MonitorRig> StartAsync(ModelDriver driver, int others)
+    {
+        var rig = new MonitorRig();
+        for (int i = 0; i < others; i++)
+            rig.Watch(new() { Id = $"other-{i}", Name = "other", Source = "yarn" });
+        await rig.WatchAsync(driver);
+        return rig;
+    }
+
+    private static void RunLongStage(ModelDriver driver)
+    {
+        ModelDriver.Job job = driver.Submit(1);
+        driver.RunTasks(job.Stages[0], 1);
+        driver.Elapsed += TimeSpan.FromSeconds(1);
+        driver.Complete(job.Stages[0]);
+        driver.Finish(job);
+    }
+}
