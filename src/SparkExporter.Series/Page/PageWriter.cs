@@ -10,8 +10,8 @@ namespace SparkExporter.Series.Page;
 /// </summary>
 public sealed class PageWriter(IEnumerable<ISnapshotSource> sources, PushedStore? pushed = null)
 {
-    // A third smaller than level 1, at a quarter of the default level's cost.
-    private const int GzipLevel = 2;
+    // Level 2 makes a page a third smaller, for twice the CPU time.
+    private const int GzipLevel = 1;
 
     private const int RunsFetchedAhead = 16;
     private const int SeriesFetchedOfRun = 64;

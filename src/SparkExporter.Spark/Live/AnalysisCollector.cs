@@ -35,7 +35,9 @@ internal sealed class AnalysisCollector : ICollector
     private readonly SteadyFindings _findings = new();
     private (Column Column, double? Value)[] _efficiency = [];
     private long? _started;
-    private long _analysedIn;
+    private long _currentIn;
+    private long _nextIdleRound;
+    private bool _hasNews;
 
     public AnalysisCollector(WatchedApplication application, DriverAttempt attempt, PollingContext context)
     {
@@ -58,20 +60,25 @@ internal sealed class AnalysisCollector : ICollector
         StageLedger stages = _attempt.Stages.Ledger;
         if (!jobs.HasStarted || !stages.HasStarted)
             return null;
+        if (round.Number < _currentIn + round.Pace && Latest is { Streams.Count: 0 })
+            return null;
 
         long now = round.Now.Epoch();
-        bool hasNews = _window.Advance(now);
+        _hasNews |= _window.Advance(now) || jobs.Open.Count > 0;
         IReadOnlyList<StreamProgress> streams = [.. _attempt.Sql.Progress(), .. _attempt.Streaming.Progress()];
         if ((await ReadStartAsync(round.Api) ?? await ReadTasksAsync(round, streams)) is { } failure)
             return failure;
 
+        _hasNews |= _sampler.HasNews;
+
         // While finished stages wait for the next list, the cores would look idle.
-        bool isBehind = stages.UnsettledCount - stages.Open.Count > MaxRowsBehind;
-        int rest = jobs.Open.Count > 0 ? _context.AnalysisBudget.WaitingRounds : _context.AnalysisBudget.IdleRounds;
-        bool isDue = hasNews || _sampler.HasNews || _findings.IsChanging || streams.Count > 0 || Latest is null || round.Number >= _analysedIn + rest;
-        if (isDue && !isBehind && _started is { } start)
+        if (stages.UnsettledCount - stages.Open.Count > MaxRowsBehind || _started is not { } start)
+            return null;
+
+        _currentIn = round.Number;
+        if (_hasNews || _findings.IsChanging || streams.Count > 0 || round.Number >= _nextIdleRound)
         {
-            _analysedIn = round.Number;
+            (_nextIdleRound, _hasNews) = (round.Number + _context.AnalysisBudget.IdleRounds, false);
             Analyse(start, now, streams);
         }
 

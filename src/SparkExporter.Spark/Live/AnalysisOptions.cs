@@ -28,6 +28,7 @@ internal sealed class AnalysisBudget(AnalysisOptions options)
     private const int Tasks = 400_000;
     private const int LeastStages = 20;
     private const int ApplicationsPerRoundOfRest = 500;
+    private const int LargeFleet = 1000;
 
     private volatile int _applications = 1;
 
@@ -40,6 +41,6 @@ internal sealed class AnalysisBudget(AnalysisOptions options)
     /// <summary>How many polls may pass before an application with no news is analysed again.</summary>
     public int IdleRounds => 1 + (_applications / ApplicationsPerRoundOfRest);
 
-    /// <summary>The same, while a job runs but nothing finishes.</summary>
-    public int WaitingRounds => Math.Min(2, IdleRounds);
+    /// <summary>See <see cref="Polling.PollRound.Pace"/>. Two polls are as old as any data may get.</summary>
+    public int Pace => _applications < LargeFleet ? 1 : 2;
 }

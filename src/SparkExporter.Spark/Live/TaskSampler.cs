@@ -15,6 +15,7 @@ internal sealed class TaskSampler(RunWindow window, AnalysisOptions options, Ana
 
     private readonly HashSet<(int Id, int Attempt)> _tried = [];
     private long? _pastEnds;
+    private long _nextCatchUp;
 
     /// <summary>Whether the last call learnt anything.</summary>
     public bool HasNews { get; private set; }
@@ -26,7 +27,10 @@ internal sealed class TaskSampler(RunWindow window, AnalysisOptions options, Ana
 
         // An exporter that starts finds a past in every application at once. In a large fleet it catches up slowly.
         _pastEnds ??= stages.Select(stage => stage.End).DefaultIfEmpty().Max();
-        long endedAfter = round.Number % budget.IdleRounds == 0 ? long.MinValue : _pastEnds.Value;
+        long endedAfter = _pastEnds.Value;
+        if (round.Number >= _nextCatchUp)
+            (endedAfter, _nextCatchUp) = (long.MinValue, round.Number + budget.IdleRounds);
+
         _tried.IntersectWith(stages.Select(stage => (stage.Id, stage.Attempt)));
         double shortest = Math.Max(
             options.ShortestStageRead.TotalMilliseconds, stages.Count == 0 ? 0 : LeastShareOfRun * (stages[^1].End - stages[0].Submitted));

@@ -87,7 +87,7 @@ internal sealed class DriverAttempt
     /// <returns>Why the driver could not be read, or null.</returns>
     public async ValueTask<Failure?> PollAsync(DriverClient client, CancellationToken cancellation)
     {
-        var round = new PollRound(new(client, _sparkId, cancellation), _rounds++, _context.Time);
+        var round = new PollRound(new(client, _sparkId, cancellation), _rounds++, _context.Time, _context.AnalysisBudget.Pace);
         Failure? api = await _executorsSlot.CollectAsync(round);
         if (api?.Reason == FailureReason.NotFound)
         {

@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging;
+using Polly;
 using Prometheus;
 using SparkExporter.Series;
 using SparkExporter.Spark.Http;
@@ -11,6 +12,8 @@ namespace SparkExporter.Spark.Polling;
 internal sealed record PollingContext(MonitorOptions Options, TimeProvider Time, PollingCounters Counters, ILogger Logger)
 {
     public HostGates Gates { get; } = new(Options, Time);
+
+    public ResiliencePipeline Timeout { get; } = new ResiliencePipelineBuilder { TimeProvider = Time }.AddTimeout(Options.Timeout).Build();
 
     public TaskFeed.FeedHub? Feed { get; init; }
 

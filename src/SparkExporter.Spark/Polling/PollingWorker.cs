@@ -11,7 +11,7 @@ internal sealed class PollingWorker(ApplicationDirectory directory, PollingConte
     private const double PhaseStep = 0.6180339887498949;
 
     // Polls of a large fleet start in small groups. A thread that wakes for each reply alone costs as much as reading it.
-    private const int PhasesPerInterval = 60;
+    private const int PhasesPerInterval = 30;
 
     // No poll may run on discovery's thread.
     private static readonly TimeSpan ShortestDelay = TimeSpan.FromMilliseconds(10);

@@ -90,14 +90,15 @@ internal static class FleetBenchmark
         }
 
         var elapsed = clock.Elapsed.TotalSeconds;
+        (cpu, requests, bytes) = (process.CpuTime - cpu, Requests() - requests, Bytes() - bytes);
         var ages = scrapes.SelectMany(scrape => scrape.Page.All(DataAge)).Where(age => healthy.ContainsKey(age["app_id"]));
         return new Measurement(
-            (process.CpuTime - cpu).TotalSeconds / elapsed,
+            cpu.TotalSeconds / elapsed,
             Report.Mebibytes(process.PeakResidentBytes),
             ages.Select(age => age.Value).Append(oldest).Max(),
             healthy.Count(pair => !IsReadRightly(pair.Key, pair.Value, scrapes[0], scrapes[^1], elapsed)),
-            (Requests() - requests) / elapsed,
-            Report.Mebibytes(Bytes() - bytes) / elapsed,
+            requests / elapsed,
+            Report.Mebibytes(bytes) / elapsed,
             scrapes[^1].Series,
             scrapes.Max(scrape => scrape.Duration.TotalSeconds));
 

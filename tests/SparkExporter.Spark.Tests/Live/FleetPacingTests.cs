@@ -6,7 +6,8 @@ public class FleetPacingTests
 {
     [Theory]
     [InlineData(0, "9 8|7 6|10 5|4 3")]
-    [InlineData(1000, "9 8||10|7 6")]
+    [InlineData(500, "9 8||10 7|")]
+    [InlineData(1500, "9 8||10|")]
     public async Task Tasks_OfStagesFromBeforeTheFirstPoll_WaitInALargeFleetAndNewOnesDoNot(int others, string expected)
     {
         var driver = new ModelDriver();
@@ -29,7 +30,7 @@ public class FleetPacingTests
     [Theory]
     [InlineData(0, 6)]
     [InlineData(2000, 3)]
-    public async Task Analysis_WhileNothingFinishes_IsAtMostOnePollBehind(int others, int analyses)
+    public async Task Analysis_OfARunningJob_IsAtMostOnePollBehind(int others, int analyses)
     {
         var driver = new ModelDriver();
         RunLongStage(driver);
@@ -48,6 +49,26 @@ public class FleetPacingTests
         }
 
         Assert.InRange(ends.Count, analyses, analyses + 1);
+    }
+
+    [Theory]
+    [InlineData(0, 6)]
+    [InlineData(1000, 3)]
+    public async Task Sql_WhileJobsEnd_IsReadAtLeastEverySecondPoll(int others, int reads)
+    {
+        var driver = new ModelDriver();
+        await using MonitorRig rig = await StartAsync(driver, others);
+        await rig.PollAsync();
+        List<string> requests = [];
+
+        for (int poll = 0; poll < 6; poll++)
+        {
+            driver.RunJobs(others > 0 && poll % 2 == 1 ? 0 : 1);
+            await rig.PollAsync();
+            requests.AddRange(rig.Requests);
+        }
+
+        Assert.Equal(reads, requests.Count(request => request.StartsWith("sql", StringComparison.Ordinal)));
     }
 
     private static async Task<MonitorRig> StartAsync(ModelDriver driver, int others)

@@ -53,6 +53,8 @@ public class MetricsJsonTests
 
     private sealed class Readings : List<(string Name, double? Value)>, ISourceVisitor
     {
-        public void Visit(ReadOnlySpan<char> name, SourceKind kind, in SourceReading reading) => Add((name.ToString(), reading.Value));
+        public bool Meet(ReadOnlySpan<char> name, SourceKind kind) => true;
+
+        public void Take(ReadOnlySpan<char> name, in SourceReading reading) => Add((name.ToString(), reading.Value));
     }
 }

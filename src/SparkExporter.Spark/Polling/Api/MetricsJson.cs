@@ -10,7 +10,10 @@ namespace SparkExporter.Spark.Polling;
 internal interface ISourceVisitor
 {
     /// <param name="name">Less the namespace and <c>.driver.</c></param>
-    void Visit(ReadOnlySpan<char> name, SourceKind kind, in SourceReading reading);
+    /// <returns>Whether its numbers are wanted, in which case <see cref="Take"/> follows.</returns>
+    bool Meet(ReadOnlySpan<char> name, SourceKind kind);
+
+    void Take(ReadOnlySpan<char> name, in SourceReading reading);
 }
 
 /// <summary>Reads <c>/metrics/json/</c> without allocating. A value that is no number costs only its own sample.</summary>
@@ -55,15 +58,16 @@ internal static class MetricsJson
             while (json.NextField(out ReadOnlySpan<byte> raw))
             {
                 ReadOnlySpan<char> name = ReadKey(raw, buffer);
-                SourceReading reading = ReadNumbers(ref json);
                 if (name.StartsWith(@namespace) && name[@namespace.Length..].StartsWith(Driver))
                 {
                     name = name[(@namespace.Length + Driver.Length)..];
                     found++;
                 }
 
-                if (name.Length is > 0 and <= SourceNames.MaxNameLength)
-                    visitor.Visit(name, kind, reading);
+                if (name.Length is > 0 and <= SourceNames.MaxNameLength && visitor.Meet(name, kind))
+                    visitor.Take(name, ReadNumbers(ref json));
+                else
+                    json.Skip();
             }
         }
 

@@ -34,7 +34,7 @@ internal sealed class CurrentStageCollector(StageLedger stages) : ICollector
             return null;
         }
 
-        if (round.Number % (1 + (Math.Max(0, _stage.NumTasks) / TasksPerRoundOfRest)) != 0)
+        if (round.Number % Math.Max(round.Pace, 1 + (_stage.NumTasks / TasksPerRoundOfRest)) != 0)
             return null;
 
         string attempt = $"stages/{_stage.Id}/{_stage.AttemptId}";

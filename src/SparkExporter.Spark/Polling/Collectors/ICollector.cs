@@ -5,7 +5,8 @@ namespace SparkExporter.Spark.Polling;
 
 /// <summary>One poll of one driver.</summary>
 /// <param name="Number">From 0, for each attempt of the application.</param>
-internal sealed record PollRound(DriverApi Api, long Number, TimeProvider Time)
+/// <param name="Pace">Every how many polls the detail is due: the current stage's tasks, SQL and the analysis.</param>
+internal sealed record PollRound(DriverApi Api, long Number, TimeProvider Time, int Pace)
 {
     public DateTimeOffset Now => Time.GetUtcNow();
 }

@@ -67,31 +67,35 @@ internal sealed class MetricsCollector(LabelBlock application, SourceNames names
         private const int MaxSeries = 20_000;
 
         private readonly SnapshotBuilder _builder = SnapshotBuilder.ForThread();
+        private SourceBinding? _exported;
         private long? _submittedJobs;
         private bool _hasDropped;
         private bool _hasDStream;
         private int _derived;
 
-        public void Visit(ReadOnlySpan<char> name, SourceKind kind, in SourceReading reading)
+        public bool Meet(ReadOnlySpan<char> name, SourceKind kind)
         {
             if (_builder.Count >= MaxSeries)
-                return;
+                return false;
 
-            SourceBinding binding = names.Bind(name, kind);
-            SourceRule rule = binding.Rule;
-            if (name.SequenceEqual(DriverSources.AllJobs) && reading.Value is >= 0 and <= int.MaxValue)
-                _submittedJobs = (long)reading.Value;
-            _hasDropped |= name.SequenceEqual(DriverSources.DroppedStatusEvents) && reading.Value > 0;
-            _hasDStream |= !_hasDStream && name.Contains(StreamSources.DStreamMarker, StringComparison.Ordinal);
+            _hasDStream = _hasDStream || name.Contains(StreamSources.DStreamMarker, StringComparison.Ordinal);
 
             // The ledgers own the totals. Any other quantity read twice takes its later reading: Dropwizard sorts names,
             // so jvm.* follows the ExecutorMetrics.* that stands in for it, and the REST API's series follow this page's.
-            bool isLeftToLedgers = rule is { IsAlsoPolled: true, IsApplicationWide: true };
-            if (binding.IsExported(isDriver: true, fullDetail) && !isLeftToLedgers
-                && !(binding.IsDerived && ++_derived > MaxDerivedMetrics))
-            {
-                binding.Write(_builder, rule.IsApplicationWide ? application : driver, reading);
-            }
+            SourceBinding binding = names.Bind(name, kind);
+            bool isLeftToLedgers = binding.Rule is { IsAlsoPolled: true, IsApplicationWide: true };
+            bool isExported = binding.IsExported(isDriver: true, fullDetail) && !isLeftToLedgers
+                && !(binding.IsDerived && ++_derived > MaxDerivedMetrics);
+            _exported = isExported ? binding : null;
+            return isExported || name is DriverSources.AllJobs or DriverSources.DroppedStatusEvents;
+        }
+
+        public void Take(ReadOnlySpan<char> name, in SourceReading reading)
+        {
+            if (name is DriverSources.AllJobs && reading.Value is >= 0 and <= int.MaxValue)
+                _submittedJobs = (long)reading.Value;
+            _hasDropped |= name is DriverSources.DroppedStatusEvents && reading.Value > 0;
+            _exported?.Write(_builder, _exported.Rule.IsApplicationWide ? application : driver, reading);
         }
 
         public Page Finish(Snapshot previous) => new(_builder.Build(previous), _submittedJobs, _hasDropped, _hasDStream, _derived);

@@ -16,6 +16,8 @@ internal sealed class SqlCollector : ICollector
     private readonly QueryTracker _queries;
     private (int Offset, int Id)? _lastSettled;
     private long _nextIdleRound;
+    private long _readIn;
+    private bool _hasNews;
     private bool _isMissing;
     private DateTimeOffset _readAt;
 
@@ -32,7 +34,8 @@ internal sealed class SqlCollector : ICollector
         _readAt = round.Now;
 
         // An execution outlasts its jobs, so there is no news of it while the same ones go on.
-        bool isBusy = _jobs.HasNews || _queries.HasQueries || _ledger.IsWaiting(_jobs.Ledger.Open.Count);
+        _hasNews |= _jobs.HasNews;
+        bool isBusy = _queries.HasQueries || (round.Number >= _readIn + round.Pace && (_hasNews || _ledger.IsWaiting(_jobs.Ledger.Open.Count)));
         if (round.Number < _nextIdleRound && (_isMissing || !isBusy))
             return null;
 
@@ -44,6 +47,7 @@ internal sealed class SqlCollector : ICollector
 
         // Spark 2.4 has no such resource.
         _isMissing = rows.IsNotFound;
+        (_readIn, _hasNews) = (round.Number, false);
         _nextIdleRound = round.Number + (_isMissing ? RoundsAfterNotFound : IdleRounds);
         if (rows.Value is null)
             return _isMissing ? null : rows.Failure;

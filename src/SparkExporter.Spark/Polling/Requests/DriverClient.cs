@@ -1,5 +1,6 @@
 using Polly;
 using Polly.CircuitBreaker;
+using Polly.Timeout;
 using SparkExporter.Spark.Discovery;
 using SparkExporter.Spark.Http;
 
@@ -43,6 +44,13 @@ internal sealed class DriverClient : IDisposable
                 ManualControl = _breakerControl,
                 StateProvider = _breakerState,
             })
+            .AddRetry(new()
+            {
+                // Mostly a kept-alive connection that the other side had closed. A timeout is never retried.
+                ShouldHandle = args => new(args.Outcome.Result?.Failure?.Reason == FailureReason.Unreachable),
+                MaxRetryAttempts = 1,
+                Delay = TimeSpan.Zero,
+            })
             .Build();
     }
 
@@ -52,12 +60,12 @@ internal sealed class DriverClient : IDisposable
     public async ValueTask<Reply> GetAsync(string path, IEarlyReader? early, CancellationToken cancellation)
     {
         await NoticeLateAnswerAsync(cancellation);
-        var url = new Uri(Endpoint.BaseUrl.AbsoluteUri + path);
         try
         {
-            // Mostly a kept-alive connection that the other side had closed. A timeout is never retried.
-            Reply reply = await GuardAsync(url, early, cancellation);
-            return reply.Failure?.Reason == FailureReason.Unreachable ? await GuardAsync(url, early, cancellation) : reply;
+            return await _guard.ExecuteAsync(
+                static (request, token) => request.Client.SendAsync(request.Url, request.Early, token),
+                (Client: this, Url: new Uri(Endpoint.BaseUrl.AbsoluteUri + path), Early: early),
+                cancellation);
         }
         catch (BrokenCircuitException)
         {
@@ -72,9 +80,6 @@ internal sealed class DriverClient : IDisposable
         ForgetAbandoned();
         _context.Gates.Release(Endpoint.BaseUrl);
     }
-
-    private ValueTask<Reply> GuardAsync(Uri url, IEarlyReader? early, CancellationToken cancellation) => _guard.ExecuteAsync(
-        static (request, token) => request.Client.SendAsync(request.Url, request.Early, token), (Client: this, Url: url, Early: early), cancellation);
 
     private TimeSpan BreakAfter(int probes) =>
         TimeSpan.FromSeconds(Math.Min(_context.Options.Interval.TotalSeconds * Math.Pow(2, probes + 1), LongestBreak.TotalSeconds));
@@ -122,12 +127,13 @@ internal sealed class DriverClient : IDisposable
         _unanswered = Endpoint.Http.GetJsonAsync(url, _context.Options.MaxReplyBytes, early, _hangUp.Token).AsTask();
         try
         {
-            Reply reply = await _unanswered.WaitAsync(_context.Options.Timeout, _context.Time, cancellation);
+            Reply reply = await _context.Timeout.ExecuteAsync(
+                static (request, token) => new ValueTask<Reply>(request.WaitAsync(token)), _unanswered, cancellation);
             _unanswered = null;
             ForgetAbandoned();
             return reply;
         }
-        catch (TimeoutException)
+        catch (TimeoutRejectedException)
         {
             _timedOutAt = _context.Time.GetTimestamp();
             _abandoned++;
