@@ -41,6 +41,6 @@ internal sealed class AnalysisBudget(AnalysisOptions options)
     /// <summary>How many polls may pass before an application with no news is analysed again.</summary>
     public int IdleRounds => 1 + (_applications / ApplicationsPerRoundOfRest);
 
-    /// <summary>See <see cref="Polling.PollRound.Pace"/>. Two polls are as old as any data may get.</summary>
+    /// <summary>See <see cref="Polling.PollRound.Pace"/>.</summary>
     public int Pace => _applications < LargeFleet ? 1 : 2;
 }

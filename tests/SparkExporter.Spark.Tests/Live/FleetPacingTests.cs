@@ -1,4 +1,5 @@
 using SparkExporter.Spark.Tests.Support;
+using SparkExporter.TestKit;
 
 namespace SparkExporter.Spark.Tests.Live;
 
@@ -69,6 +70,30 @@ public class FleetPacingTests
         }
 
         Assert.Equal(reads, requests.Count(request => request.StartsWith("sql", StringComparison.Ordinal)));
+    }
+
+    [Theory]
+    [InlineData("taskList", "tasks", 1000)]
+    [InlineData("sql", "sql", 1000)]
+    [InlineData("sql", "sql", 0)]
+    public async Task Failure_OfACollectorThatRests_StaysShownAndBacksOff(string resource, string collector, int others)
+    {
+        var driver = new ModelDriver { Intercept = context => context.Request.Path.Value!.EndsWith(resource, StringComparison.Ordinal) ? context.ReplyAsync("x", 500) : null };
+        ModelDriver.Stage stage = driver.Submit(1).Stages[0];
+        driver.RunTasks(stage, 1);
+        stage.NumActiveTasks = 1;
+        await using MonitorRig rig = await StartAsync(driver, others);
+        await rig.PollAsync();
+        await rig.PollAsync();
+        int asked = 0;
+
+        for (int poll = 2; poll < 18; poll++)
+        {
+            Assert.True((await rig.PollAsync()).Has("spark_app_collector_failure", ("collector", collector)));
+            asked += rig.Requests.Count(request => request.Contains(resource, StringComparison.Ordinal));
+        }
+
+        Assert.InRange(asked, 3, 5);
     }
 
     private static async Task<MonitorRig> StartAsync(ModelDriver driver, int others)

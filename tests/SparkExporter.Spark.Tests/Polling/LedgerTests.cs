@@ -100,10 +100,13 @@ public class LedgerTests
         Assert.Equal(driver.SucceededTasks, (await rig.PollAsync()).Value("spark_app_tasks_total", Succeeded));
     }
 
-    [Fact]
-    public async Task Totals_SettledStageOfAShortListRunsAgainWithoutAFailure_CountTheNewAttempt()
+    [Theory]
+    [InlineData(0)]
+    [InlineData(300)]
+    public async Task Totals_SettledStageRunsAgainWithoutAFailure_CountTheNewAttempt(int jobsBefore)
     {
         var driver = new ModelDriver();
+        driver.RunJobs(jobsBefore);
         await using var rig = new MonitorRig();
         await rig.WatchAsync(driver);
         await rig.PollAsync();
@@ -112,7 +115,7 @@ public class LedgerTests
         await rig.PollAsync();
 
         driver.Complete(driver.Retry(job, job.Stages[0]), tasks: 7);
-        job.NumFailedTasks = 0;
+        (job.NumFailedTasks, job.NumCompletedTasks, job.NumCompletedIndices) = (0, 11, 9);
         driver.Complete(job.Stages[1]);
         driver.Finish(job);
 

@@ -164,6 +164,10 @@ internal sealed class ModelDriver(int retained = 1000)
 
         public int NumFailedTasks { get; set; }
 
+        public int NumCompletedTasks { get; set; }
+
+        public int NumCompletedIndices { get; set; }
+
         internal Stage[] Stages => stages;
 
         internal int? Ending { get; set; }

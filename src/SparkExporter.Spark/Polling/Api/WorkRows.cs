@@ -23,6 +23,7 @@ internal sealed class JobRow : INumberedRow
         new("completionTime", (ref json, row) => row.CompletionTime = json.OptionalDate()),
         new("stageIds", (ref json, row) => row.StageIds = json.Int32s()),
         new("numTasks", (ref json, row) => row.NumTasks = json.Int32()),
+        new("numCompletedTasks", (ref json, row) => row.NumCompletedTasks = json.Int32()),
         new("numCompletedIndices", (ref json, row) => row.NumCompletedIndices = json.Int32()),
         new("numSkippedTasks", (ref json, row) => row.NumSkippedTasks = json.Int32()),
         new("numFailedTasks", (ref json, row) => row.NumFailedTasks = json.Int32()),
@@ -46,6 +47,9 @@ internal sealed class JobRow : INumberedRow
 
     public int NumTasks { get; set; }
 
+    public int NumCompletedTasks { get; set; }
+
+    /// <summary>Counts a task that succeeded twice only once.</summary>
     public int NumCompletedIndices { get; set; }
 
     public int NumSkippedTasks { get; set; }

@@ -18,6 +18,7 @@ internal sealed class CurrentStageCollector(StageLedger stages) : ICollector
 
     private StageRow? _stage;
     private DateTimeOffset _readAt;
+    private Failure? _failure;
     private double? _longestSeconds;
     private (int Tasks, double? Seconds) _median;
 
@@ -30,15 +31,16 @@ internal sealed class CurrentStageCollector(StageLedger stages) : ICollector
         _readAt = round.Now;
         if (_stage is null || (before?.Id, before?.AttemptId) != (_stage.Id, _stage.AttemptId) || _stage.NumActiveTasks <= 0)
         {
-            (_longestSeconds, _median) = (null, default);
+            (_longestSeconds, _median, _failure) = (null, default, null);
             return null;
         }
 
-        if (round.Number % Math.Max(round.Pace, 1 + (_stage.NumTasks / TasksPerRoundOfRest)) != 0)
+        // A rest after a failure would pass for a recovery.
+        if (_failure is null && round.Number % Math.Max(round.Pace, 1 + (_stage.NumTasks / TasksPerRoundOfRest)) != 0)
             return null;
 
         string attempt = $"stages/{_stage.Id}/{_stage.AttemptId}";
-        return await ReadLongestAsync(round, attempt) ?? await ReadMedianAsync(round, attempt, _stage);
+        return _failure = await ReadLongestAsync(round, attempt) ?? await ReadMedianAsync(round, attempt, _stage);
     }
 
     /// <summary>For the current stage, its median task against its longest running one.</summary>

@@ -47,10 +47,13 @@ internal sealed class SqlCollector : ICollector
 
         // Spark 2.4 has no such resource.
         _isMissing = rows.IsNotFound;
+        if (rows.Value is null && !_isMissing)
+            return rows.Failure;
+
         (_readIn, _hasNews) = (round.Number, false);
         _nextIdleRound = round.Number + (_isMissing ? RoundsAfterNotFound : IdleRounds);
         if (rows.Value is null)
-            return _isMissing ? null : rows.Failure;
+            return null;
 
         _ledger.Observe(rows.Value);
         int settled = rows.Value.TakeWhile(_ledger.IsSettled).Count();

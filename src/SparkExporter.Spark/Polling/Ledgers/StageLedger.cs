@@ -125,12 +125,13 @@ internal sealed class StageLedger : Ledger<StageRow>
 
         Expect(job.StageIds.Max() + 1L);
 
-        // While its job runs, and mostly after a failure, Spark may run a settled stage again and finish it between two polls.
+        // After a failure, or to replace a lost executor's output, Spark may run a settled stage again between two polls.
         if (HasStarted)
-            Recheck(job.StageIds.Min(), isLikely: Failures(job) > (job.IsOpen && previous is not null ? Failures(previous) : 0));
+            Recheck(job.StageIds.Min(), isLikely: Setbacks(job) > (job.IsOpen && previous is not null ? Setbacks(previous) : 0));
     }
 
-    private static long Failures(JobRow job) => (long)job.NumFailedStages + job.NumFailedTasks;
+    private static long Setbacks(JobRow job) =>
+        (long)job.NumFailedStages + job.NumFailedTasks + Math.Max(0, (long)job.NumCompletedTasks - job.NumCompletedIndices);
 
     private bool IsCounted(StageRow row) => row.AttemptId == 0
         ? _countedFirstAttempts.Contains(row.Id)
