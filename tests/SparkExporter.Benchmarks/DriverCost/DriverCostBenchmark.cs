@@ -125,8 +125,8 @@ internal sealed class DriverCostBenchmark(SparkApplication polled, SparkApplicat
 
     private async Task<double> RunJobsAsync(int jobs, double secondsApart)
     {
-        var step = $"run_jobs(spark, {jobs}, {secondsApart})";
-        return (await Task.WhenAll(polled.RunAsync(step), control.RunAsync(step)))[0].GetDouble();
+        var (step, length) = ($"run_jobs(spark, {jobs}, {secondsApart})", TimeSpan.FromSeconds(jobs * secondsApart));
+        return (await Task.WhenAll(polled.RunAsync(step, length), control.RunAsync(step, length)))[0].GetDouble();
     }
 
     private async Task<Cost> MeasureAsync(Func<Task> work)

@@ -52,14 +52,14 @@ public sealed class SparkApplication : IAsyncDisposable
     }
 
     /// <summary>Runs Python in the driver, with <c>spark</c> and <c>sc</c> in scope, and returns the value of its last expression.</summary>
-    /// <remarks>Steps run one after another, and what one defines the next can use.</remarks>
-    public async Task<JsonElement> RunAsync(string code)
+    /// <remarks>Steps run one after another, and what one defines the next can use. A planned length extends the deadline.</remarks>
+    public async Task<JsonElement> RunAsync(string code, TimeSpan plannedLength = default)
     {
         var id = Interlocked.Increment(ref _steps);
         lock (Driver.Input)
             Driver.Input.WriteLine(JsonSerializer.Serialize(new { id, code }));
 
-        var reply = JsonElement.Parse((await Driver.WaitForLineAsync($"@@{id} ", StepDeadline)).Split(' ', 2)[1]);
+        var reply = JsonElement.Parse((await Driver.WaitForLineAsync($"@@{id} ", plannedLength + StepDeadline)).Split(' ', 2)[1]);
         return reply.TryGetProperty("error", out var error) ? throw new InvalidOperationException(error.GetString()) : reply.GetProperty("value");
     }
 
