@@ -74,8 +74,10 @@ internal sealed class DriverCostBenchmark(SparkApplication polled, SparkApplicat
         DescribeWarmUp("The first polls, which read 999 stages and compile Spark's REST API", first);
 
         Report.Progress("Idle");
-        var idle = await MeasureAsync(() => Task.Delay(window));
+        var minutes = new List<double>();
+        var idle = await MeasureAsync(() => WaitNotingEachMinuteAsync(window, minutes));
         Describe("Idle with 999 stages", idle, targetPercent: 1);
+        _report.Add("Idle: percent of a core, minute by minute", string.Join(", ", minutes.Select(percent => $"{percent:0.00}")));
         _report.Add("Idle: requests a round", $"{idle.RequestsPerRound:0.0}", "at most 4", idle.RequestsPerRound <= 4);
 
         Report.Progress("Five stages a second");
@@ -120,6 +122,21 @@ internal sealed class DriverCostBenchmark(SparkApplication polled, SparkApplicat
     private void DescribeWarmUp(string name, Cost cost) =>
         _report.Add(name, $"{cost.CpuSeconds:0.0} s of CPU in {cost.Elapsed.TotalSeconds:0} s (web threads {cost.Extra.Web:0.0} s)");
 
+    /// <summary>The compiler works in bursts, so only the course over time tells its tail from the lasting cost.</summary>
+    private async Task WaitNotingEachMinuteAsync(TimeSpan length, List<double> percentOfCore)
+    {
+        var minute = TimeSpan.FromMinutes(1);
+        for (var left = length; left > TimeSpan.Zero; left -= minute)
+        {
+            var before = ReadExtraCpu();
+            var step = left < minute ? left : minute;
+            await Task.Delay(step);
+            percentOfCore.Add(100 * new Cost(ReadExtraCpu() - before, step, 0).CpuSeconds / step.TotalSeconds);
+        }
+    }
+
+    private JvmCpu ReadExtraCpu() => _polledCpu.Read() - _controlCpu.Read();
+
     private Task<double> RunPacedJobsAsync(TimeSpan length) =>
         RunJobsAsync((int)(length.TotalSeconds / SecondsBetweenJobs), SecondsBetweenJobs);
 
@@ -132,10 +149,10 @@ internal sealed class DriverCostBenchmark(SparkApplication polled, SparkApplicat
     private async Task<Cost> MeasureAsync(Func<Task> work)
     {
         manager.Server.ClearRequests();
-        var (clock, before) = (Stopwatch.StartNew(), _polledCpu.Read() - _controlCpu.Read());
+        var (clock, before) = (Stopwatch.StartNew(), ReadExtraCpu());
         await work();
         var requests = manager.Requests.Count(request => request.Path.StartsWith("/proxy/", StringComparison.Ordinal));
-        return new Cost(_polledCpu.Read() - _controlCpu.Read() - before, clock.Elapsed, requests / (clock.Elapsed / Interval));
+        return new Cost(ReadExtraCpu() - before, clock.Elapsed, requests / (clock.Elapsed / Interval));
     }
 
     private sealed record Cost(JvmCpu Extra, TimeSpan Elapsed, double RequestsPerRound)
