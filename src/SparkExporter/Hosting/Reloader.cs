@@ -7,6 +7,9 @@ namespace SparkExporter.Hosting;
 internal sealed partial class Reloader(IEnumerable<ReloadAction> actions, IMetricFactory metrics, TimeProvider time, ILogger<Reloader> log)
     : IHostedService
 {
+    private const int HangupSignal = 1;
+    private const nint DefaultDisposition = 0;
+
     private readonly Gauge _succeeded = metrics.CreateGauge(
         "spark_exporter_config_last_reload_successful", "Whether the last reload, or the start, read every file.");
 
@@ -19,6 +22,10 @@ internal sealed partial class Reloader(IEnumerable<ReloadAction> actions, IMetri
     public Task StartAsync(CancellationToken cancellationToken)
     {
         Record(succeeded: true);
+
+        // .NET installs no handler for a signal that the parent left ignored, as nohup does.
+        if (!OperatingSystem.IsWindows())
+            _ = SetDisposition(HangupSignal, DefaultDisposition);
         _hangup = PosixSignalRegistration.Create(PosixSignal.SIGHUP, signal =>
         {
             signal.Cancel = true;
@@ -60,6 +67,9 @@ internal sealed partial class Reloader(IEnumerable<ReloadAction> actions, IMetri
         if (succeeded)
             _lastSuccess.SetToTimeUtc(time.GetUtcNow());
     }
+
+    [DllImport("libc", EntryPoint = "signal")]
+    private static extern nint SetDisposition(int signal, nint disposition);
 
     [LoggerMessage(LogLevel.Information, "Reloaded {Name}")]
     private partial void LogReloaded(string name);

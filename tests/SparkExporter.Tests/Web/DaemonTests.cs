@@ -65,10 +65,12 @@ public sealed class DaemonTests
         Assert.StartsWith($"spark-exporter: cannot listen on {holder.LocalEndpoint}: ", Assert.Single(result.Output.TrimEnd().Split('\n')));
     }
 
-    [Fact]
-    public async Task Signals_HangupThenTerminate_ReloadThenStopCleanly()
+    [Theory]
+    [InlineData("env")]
+    [InlineData("nohup")]
+    public async Task Signals_HangupThenTerminate_ReloadThenStopCleanly(string launcher)
     {
-        await using var exporter = await ExporterProcess.StartAsync("--log.format=json");
+        await using var exporter = await ExporterProcess.StartAsync(["--log.format=json"], environment: null, [launcher, .. ExporterProcess.Command]);
         const string Reloaded = "spark_exporter_config_last_reload_success_timestamp_seconds";
         double atStart = (await exporter.ScrapeAsync()).Value(Reloaded);
 
